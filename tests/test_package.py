@@ -18,7 +18,7 @@ import qasmgen
 ROOT = Path(__file__).parent.parent
 PROBLEM = {"instances", "classical"}
 BASE = PROBLEM | {"plan", "schedule", "ir", "backends", "circuits", "folder", "emission"}
-BASE |= {"synthesis", "exports"}
+BASE |= {"synthesis", "exports", "frontends"}
 MAY_IMPORT = {
     "errors": set(),
     "folder": set(),
@@ -29,6 +29,7 @@ MAY_IMPORT = {
     "plan": PROBLEM,
     "schedule": {"instances"},
     "backends": {"ir"},
+    "frontends": {"ir", "backends"},
     "circuits": {"ir", "plan", "schedule", "instances"},
     "synthesis": {"ir", "plan", "backends", "circuits"},
     "exports": {"ir", "backends", "schedule", "instances"},

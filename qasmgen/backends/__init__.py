@@ -1,1 +1,1 @@
-"""Programs to and from OpenQASM 3 and QIR."""
+"""Write programs as OpenQASM 3 and QIR."""

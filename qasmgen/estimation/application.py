@@ -7,11 +7,11 @@ from typing import Any
 
 from qdk import qre
 
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.emission.options import whole_number
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import microsoft
 from qasmgen.estimation.trace import trace_of
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir.counted import CountedProgram
 
 # The slowest logical cycle that the warning allows for: distance 100 at 1 ms a code cycle.

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qasmgen import folder
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation.description import Description, describe
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Program
 from qasmgen.ir.counted import CountedProgram
 
@@ -49,7 +49,7 @@ def from_qir(
 
 def from_file(path: Path) -> Subject:
     """Anybody's OpenQASM or QIR, with no manifest."""
-    from qasmgen.backends.loading import load_program
+    from qasmgen.frontends.loading import load_program
 
     notes: list[str] = []
     program = load_program(path, note=lambda text: notes.append(text.rstrip(".")))

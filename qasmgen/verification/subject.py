@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.backends.qir import writer as qir
-from qasmgen.backends.qir.reader import read_qir
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.instances.instance import Instance
 from qasmgen.instances.reading import read_instance
 from qasmgen.ir import Program, Subroutine

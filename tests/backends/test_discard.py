@@ -9,10 +9,10 @@ import qirrunner
 from qdk import openqasm, simulation
 
 from qasmgen import QasmgenError
-from qasmgen.backends.qasm.reader import read_qasm
 from qasmgen.backends.qasm.writer import structured_qasm, tables_include
-from qasmgen.backends.qir.reader import read_for_costs, read_qir
 from qasmgen.backends.qir.writer import structured_qir
+from qasmgen.frontends.qasm.reader import read_qasm
+from qasmgen.frontends.qir.reader import read_for_costs, read_qir
 from qasmgen.ir import Builder, Program, Register, Table, Workspace
 from qasmgen.ir.counted import CountedProgram
 from qasmgen.ir.unrolling import Unroller

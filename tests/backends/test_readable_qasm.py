@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qasmgen.backends.qasm.reader import read_qasm
 from qasmgen.backends.qasm.writer import structured_qasm, subroutine_texts, tables_include
 from qasmgen.backends.text import table_text
 from qasmgen.formatting import short
+from qasmgen.frontends.qasm.reader import read_qasm
 from qasmgen.ir import Builder, Program, Register, Table
 from qasmgen.ir.unrolling import flatten
 from qasmgen.ir.values import Binary, Variable

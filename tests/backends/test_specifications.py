@@ -10,8 +10,8 @@ import qir_qis
 from qdk import openqasm
 from qdk.openqasm import run
 
-from qasmgen.backends.qasm.reader import read_qasm
 from qasmgen.backends.qasm.writer import structured_qasm
+from qasmgen.frontends.qasm.reader import read_qasm
 from qasmgen.ir import Builder, Program, Register
 from qasmgen.ir.unrolling import flatten
 from tests.backends.programs import WHOLE, emitted

@@ -10,9 +10,9 @@ from qdk.qre.models import GateBased, Litinski19Factory, SurfaceCode
 
 import qasmgen
 from qasmgen import QasmgenError, StructuredQIRApplication
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.backends.qir.writer import structured_qir
 from qasmgen.estimation import microsoft, trace
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Builder, Program, Register
 from qasmgen.ir.unrolling import flatten
 

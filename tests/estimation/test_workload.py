@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 
 import layouts
 import qasmgen
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.circuits.gadgets.lookup import Lookup
 from qasmgen.estimation.pieces import cut, draw
 from qasmgen.estimation.sizes import Size
 from qasmgen.estimation.workload import sample_workload
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Builder, Program, Register, Workspace
 from qasmgen.ir.counted import CountedProgram
 from qasmgen.ir.unrolling import flatten

@@ -13,11 +13,11 @@ from pathlib import Path
 from qasmgen import QasmgenError, folder, verify
 from qasmgen.backends.qasm import writer as qasm
 from qasmgen.backends.qir import writer as qir
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.emission.build import build
 from qasmgen.emission.manifest import manifest
 from qasmgen.emission.options import Options, ProblemOptions
 from qasmgen.emission.problem import choose_problem
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.instances.writing import tns_bytes
 from qasmgen.ir.statements import Loop, Together, When, adjoint
 from qasmgen.verification.subject import Subject

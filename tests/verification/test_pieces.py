@@ -10,8 +10,8 @@ from qiskit.quantum_info import Statevector
 
 from qasmgen import QasmgenError
 from qasmgen.backends.qasm import writer as qasm
-from qasmgen.backends.qasm.reader import read_qasm
-from qasmgen.backends.qasm.tokens import Tokens
+from qasmgen.frontends.qasm.reader import read_qasm
+from qasmgen.frontends.qasm.tokens import Tokens
 from qasmgen.ir.unrolling import Operation
 from qasmgen.ir.values import OPERATORS, evaluate
 from qasmgen.verification.checks.normal_form import normal_form

@@ -1,1 +1,1 @@
-"""OpenQASM 3, written and read back."""
+"""Write OpenQASM 3."""

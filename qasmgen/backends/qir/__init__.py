@@ -1,1 +1,1 @@
-"""QIR, written and read back."""
+"""Write QIR."""

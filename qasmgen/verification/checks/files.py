@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from qasmgen import folder
-from qasmgen.backends.qasm.reader import read_qasm
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.qasm.reader import read_qasm
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.verification.checks.normal_form import normal_form
 from qasmgen.verification.report import MismatchError, require
 from qasmgen.verification.subject import Subject, read_text

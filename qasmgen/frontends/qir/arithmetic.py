@@ -14,7 +14,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from qasmgen.backends.qir.listing import double
+from qasmgen.frontends.qir.listing import double
 from qasmgen.ir import TableAngle
 from qasmgen.ir.values import OPERATORS, Binary, Entry, Expression, Value, Variable, combine
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qasmgen.backends import gates
-from qasmgen.backends.qir.arithmetic import CannotFollowError, Unknown, integer
-from qasmgen.backends.qir.listing import Function
-from qasmgen.backends.qir.memory import Address
 from qasmgen.backends.text import DISCARD, UNAND
+from qasmgen.frontends import gates
+from qasmgen.frontends.qir.arithmetic import CannotFollowError, Unknown, integer
+from qasmgen.frontends.qir.listing import Function
+from qasmgen.frontends.qir.memory import Address
 from qasmgen.ir import Qubit, Register, Span, Table, TableAngle
 from qasmgen.ir.statements import MAX_DISCARDED, Discard, Gate, Measure, Statement, adjoint
 from qasmgen.ir.values import Entry, Variable

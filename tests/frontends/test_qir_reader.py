@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import qasmgen
 from qasmgen import QasmgenError
-from qasmgen.backends.qir.reader import read_qir
 from qasmgen.backends.qir.writer import bitcode, structured_qir
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Builder, Program, Register, Table
 from qasmgen.ir.costs import by_component, gate_counts
 from qasmgen.ir.tally import Tallier

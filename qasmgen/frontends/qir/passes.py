@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qasmgen.backends.qir.arithmetic import CannotFollowError, Comparison, integer
+from qasmgen.frontends.qir.arithmetic import CannotFollowError, Comparison, integer
 from qasmgen.ir.values import Binary, Value, Variable, combine, variables
 
 _IRREGULAR = "a loop does not count by a constant step to a fixed end"

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qasmgen.backends.qasm import operands
 from qasmgen.backends.qasm.definitions import FINISHED, RESULT
-from qasmgen.backends.qasm.operands import Scope
-from qasmgen.backends.qasm.tokens import END, Tokens, tokens_of
 from qasmgen.backends.qasm.writer import DISCARD_DEFINITION, UNAND_DEFINITION
 from qasmgen.backends.text import DISCARD, UNAND
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.qasm import operands
+from qasmgen.frontends.qasm.operands import Scope
+from qasmgen.frontends.qasm.tokens import END, Tokens, tokens_of
 from qasmgen.ir import Program, Register, Span, Subroutine, Table
 from qasmgen.ir.qubits import WORK
 from qasmgen.ir.statements import (

@@ -2,9 +2,9 @@
 
 from typing import Any, TypeAlias
 
-from qasmgen.backends import gates
-from qasmgen.backends.qasm.tokens import Tokens
 from qasmgen.backends.text import DISCARD
+from qasmgen.frontends import gates
+from qasmgen.frontends.qasm.tokens import Tokens
 from qasmgen.ir import Angle, Qubit, Span, TableAngle
 from qasmgen.ir.statements import MAX_DISCARDED, Discard, Gate, Measure
 from qasmgen.ir.values import Binary, Variable, variables

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 
-from qasmgen.backends.qir.arithmetic import CannotFollowError
-from qasmgen.backends.qir.functions import Functions
-from qasmgen.backends.qir.listing import Function, Listing, parse_listing
-from qasmgen.backends.qir.runtime import Runtime
-from qasmgen.backends.ranges import check_ranges
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.qir.arithmetic import CannotFollowError
+from qasmgen.frontends.qir.functions import Functions
+from qasmgen.frontends.qir.listing import Function, Listing, parse_listing
+from qasmgen.frontends.qir.runtime import Runtime
+from qasmgen.frontends.ranges import check_ranges
 from qasmgen.ir import Program, Register
 
 _WIDTHS = ("required_num_qubits", "num_required_qubits", "requiredQubits")

@@ -12,18 +12,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from qasmgen.backends.qir import arithmetic
-from qasmgen.backends.qir.arithmetic import CannotFollowError, Comparison, Unknown, integer
-from qasmgen.backends.qir.flow import END
-from qasmgen.backends.qir.instructions import Instruction, Operand, parse
-from qasmgen.backends.qir.listing import Function
-from qasmgen.backends.qir.memory import Address, element_of
-from qasmgen.backends.qir.passes import at_least_zero, passes
+from qasmgen.frontends.qir import arithmetic
+from qasmgen.frontends.qir.arithmetic import CannotFollowError, Comparison, Unknown, integer
+from qasmgen.frontends.qir.flow import END
+from qasmgen.frontends.qir.instructions import Instruction, Operand, parse
+from qasmgen.frontends.qir.listing import Function
+from qasmgen.frontends.qir.memory import Address, element_of
+from qasmgen.frontends.qir.passes import at_least_zero, passes
 from qasmgen.ir.statements import Gate, Let, Loop, Measure, Statement, When, walk
 from qasmgen.ir.values import Binary, Entry, Expression, Value, Variable, variables
 
 if TYPE_CHECKING:
-    from qasmgen.backends.qir.functions import Functions
+    from qasmgen.frontends.qir.functions import Functions
 
 # A block, and the values of its phis. At END, the value that is returned, if any.
 Arrival: TypeAlias = tuple[str, list[Any]]

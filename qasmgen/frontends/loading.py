@@ -7,16 +7,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from qasmgen.backends.gates import without_plain_rotation
-from qasmgen.backends.qasm.dialects import for_qdk
-from qasmgen.backends.qasm.reader import read_qasm
 from qasmgen.backends.qasm.writer import TABLES_FILE
-from qasmgen.backends.qir.listing import BITCODE
-from qasmgen.backends.qir.reader import read_for_costs
-from qasmgen.backends.ranges import check_ranges
 from qasmgen.backends.rewriting import with_rotations_replaced
-from qasmgen.backends.translating import as_qir_text
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.gates import without_plain_rotation
+from qasmgen.frontends.qasm.dialects import for_qdk
+from qasmgen.frontends.qasm.reader import read_qasm
+from qasmgen.frontends.qir.listing import BITCODE
+from qasmgen.frontends.qir.reader import read_for_costs
+from qasmgen.frontends.ranges import check_ranges
+from qasmgen.frontends.translating import as_qir_text
 from qasmgen.ir import Program
 
 SUFFIXES = (".qasm", ".ll", ".bc")

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Operator
 
-from qasmgen.backends import gates
+from qasmgen.frontends import gates
 from qasmgen.ir import Register
 from qasmgen.ir.statements import Gate
 

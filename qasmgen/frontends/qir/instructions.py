@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from qasmgen.backends.qir.listing import NAME
+from qasmgen.frontends.qir.listing import NAME
 
 _FLAGS = (
     "nuw|nsw|nusw|nneg|exact|samesign|inbounds|volatile|"

@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qasmgen.backends.qir.reader import read_for_costs
+from qasmgen.frontends.qir.reader import read_for_costs
 from qasmgen.ir.unrolling import flatten
 from tests.backends.programs import counts, optimised, qir
 from tests.simulation import qir_operations

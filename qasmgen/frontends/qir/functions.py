@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from qasmgen.backends.qir.arithmetic import CannotFollowError, Comparison, compute, integer
-from qasmgen.backends.qir.flow import Flow
-from qasmgen.backends.qir.lifting import Lifter, variable_for
-from qasmgen.backends.qir.listing import Function, Listing
-from qasmgen.backends.qir.memory import Address
-from qasmgen.backends.qir.runtime import Runtime
 from qasmgen.backends.text import UNAND
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.qir.arithmetic import CannotFollowError, Comparison, compute, integer
+from qasmgen.frontends.qir.flow import Flow
+from qasmgen.frontends.qir.lifting import Lifter, variable_for
+from qasmgen.frontends.qir.listing import Function, Listing
+from qasmgen.frontends.qir.memory import Address
+from qasmgen.frontends.qir.runtime import Runtime
 from qasmgen.ir import Subroutine
 from qasmgen.ir.statements import Body, Call, Let, Loop, Statement, When, values_of
 from qasmgen.ir.values import Expression, Variable, variables

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from qasmgen.backends.qir.arithmetic import CannotFollowError, Unknown, bits_of, integer, unknown
-from qasmgen.backends.qir.passes import not_negative
+from qasmgen.frontends.qir.arithmetic import CannotFollowError, Unknown, bits_of, integer, unknown
+from qasmgen.frontends.qir.passes import not_negative
 from qasmgen.ir import Table, TableAngle, Value
 from qasmgen.ir.values import Binary
 

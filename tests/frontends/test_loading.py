@@ -11,10 +11,10 @@ from qiskit.circuit import library
 from qiskit.transpiler import CouplingMap
 
 from qasmgen import QasmgenError
-from qasmgen.backends import loading, translating
-from qasmgen.backends.loading import load_program
-from qasmgen.backends.qir import functions
 from qasmgen.backends.qir.writer import bitcode
+from qasmgen.frontends import loading, translating
+from qasmgen.frontends.loading import load_program
+from qasmgen.frontends.qir import functions
 from tests.backends.programs import WHOLE, counts, emitted, optimised, qir
 
 pytestmark = pytest.mark.filterwarnings("ignore:This version of QRE")

@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from functools import cache, cached_property
 from itertools import takewhile
 
-from qasmgen.backends.qir.instructions import Instruction, parse
-from qasmgen.backends.qir.listing import NAME, Function
+from qasmgen.frontends.qir.instructions import Instruction, parse
+from qasmgen.frontends.qir.listing import NAME, Function
 
 # Where `ret` goes.
 END = "the end"

@@ -1,0 +1,1 @@
+"""Read programs: OpenQASM, QIR and Qiskit circuits."""
