@@ -10,7 +10,8 @@ from qasmgen.emission.summary import assumed_edge_text
 from qasmgen.exports.logical_counts import wrap_warnings
 from qasmgen.folder import FORMAT_VERSION
 from qasmgen.ir import Subroutine
-from qasmgen.ir.costs import ROTATION_COST, DepthBound, by_component, gate_counts
+from qasmgen.ir.costs import ROTATION_COST, by_component, gate_counts
+from qasmgen.ir.depth import DepthBound
 from qasmgen.ir.statements import Call
 from qasmgen.plan.voting import settings_for, shots_needed
 

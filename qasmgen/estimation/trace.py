@@ -138,7 +138,7 @@ class _Writer:
                     self.write(block, inner, context)
                 case When(condition, inner) if evaluate(condition, scope):
                     self.write(block, inner, context)
-                case Loop(variable, _, inner) if variable in self._tallier.steering(inner):
+                case Loop(variable, _, inner) if variable in self._tallier.control_variables(inner):
                     self._summarise(block, statement, scope)
                 case Loop(variable, count, inner) if (times := int(evaluate(count, scope))) > 0:
                     self.write(block.add_block(times), inner, context.given(variable, 0))
@@ -148,7 +148,7 @@ class _Writer:
                     self.write(block, subroutine.body, context.inside(self._program, statement))
 
     def _summarise(self, block: Any, statement: Loop | Call, scope: dict[Variable, Any]) -> None:
-        steering = self._tallier.steering((statement,))
+        steering = self._tallier.control_variables((statement,))
         key = statement, *(int(value) for name, value in scope.items() if name in steering)
         if key not in self._totals:
             self._totals[key] = gate_totals(self._tallier.tally((statement,), scope))

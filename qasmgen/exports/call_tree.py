@@ -72,7 +72,7 @@ class _Trees:
             body = tuple(self._costly(subroutine.body, callees))
             copy = replace(subroutine, body=body, component=str(next(self._numbers)))
             made = _Copy(subroutine, copy, list(callees.values()))
-            if self._tallier.steering(body) & set(subroutine.parameters):
+            if self._tallier.control_variables(body) & set(subroutine.parameters):
                 return made
             tally = self._tallier.tally((Call(copy, (0,) * len(copy.parameters)),))
             self._shared[subroutine] = self._node(made, tally)

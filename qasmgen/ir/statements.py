@@ -5,27 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import TypeAlias, assert_never, final
 
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.qubits import Qubit, Register, Span
 from qasmgen.ir.values import Angle, Value, Variable
 
-# "and" is a Toffoli onto a qubit known to be 0. "unand" returns that qubit to 0 while it still
-# holds the AND of its controls: by measurement in the structured form, by a Toffoli in the flat.
-_INVERSES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t", "and": "unand", "unand": "and"}
 # The outcomes of one `Discard` must fit a 64-bit integer.
 MAX_DISCARDED = 60
 
 
+@final
 @dataclass(frozen=True)
 class Gate:
-    """A gate by its name in stdgates.inc, or "and" or "unand". The target comes last."""
+    """A gate by its name in `gates.GATES`. The target comes last."""
 
     name: str
     qubits: tuple[Qubit, ...]
     angle: Angle | None = None
 
 
+@final
 @dataclass(frozen=True)
 class Measure:
     """Measure a qubit into one bit of the program's result."""
@@ -34,6 +34,7 @@ class Measure:
     slot: Value
 
 
+@final
 @dataclass(frozen=True)
 class Discard:
     """Measure qubits in the X basis and reset them to 0, at no Toffoli.
@@ -46,6 +47,7 @@ class Discard:
     qubits: Span
 
 
+@final
 @dataclass(frozen=True)
 class Let:
     """Name a value for the rest of the enclosing body."""
@@ -54,11 +56,15 @@ class Let:
     value: Value
 
 
+@final
 @dataclass(frozen=True)
 class Comment:
+    """A line for the reader of the emitted files."""
+
     text: str
 
 
+@final
 @dataclass(frozen=True, eq=False)
 class Loop:
     """Run the body for variable = 0 .. count - 1.
@@ -73,6 +79,7 @@ class Loop:
     parallel: bool = False
 
 
+@final
 @dataclass(frozen=True, eq=False)
 class When:
     """Run the body if the condition is not 0.
@@ -86,6 +93,7 @@ class When:
     measured: bool = False
 
 
+@final
 @dataclass(frozen=True, eq=False)
 class Together:
     """Statements on different qubits, which share one layer of depth."""
@@ -93,8 +101,11 @@ class Together:
     body: Body
 
 
+@final
 @dataclass(frozen=True, eq=False)
 class Call:
+    """Run a subroutine, with values for its parameters and for its register parameters."""
+
     subroutine: Subroutine
     arguments: tuple[Value, ...] = ()
     registers: tuple[Register, ...] = ()
@@ -153,7 +164,7 @@ def adjoint(body: Body) -> Body:
 def _invert(statement: Statement) -> Statement:
     match statement:
         case Gate(name, qubits, angle):
-            return Gate(_INVERSES.get(name, name), qubits, None if angle is None else -angle)
+            return Gate(GATES[name].inverse, qubits, None if angle is None else -angle)
         case Loop():
             backwards = not statement.parallel and not statement.backwards
             return replace(statement, body=adjoint(statement.body), backwards=backwards)
@@ -161,18 +172,32 @@ def _invert(statement: Statement) -> Statement:
             return replace(statement, body=adjoint(statement.body))
         case Call():
             return replace(statement, subroutine=statement.subroutine.adjoint)
-    raise ValueError(f"{statement} has no inverse")
+        case Measure() | Discard() | Let() | Comment():
+            raise ValueError(f"{statement} has no inverse")
+    assert_never(statement)
 
 
 def walk(body: Body) -> Iterator[Statement]:
     """Every statement of a body, nested ones included. Calls are not followed."""
     for statement in body:
+        inner = () if type(statement) is Gate else body_of(statement)
         yield statement
-        if isinstance(statement, Loop | When | Together):
-            yield from walk(statement.body)
+        if inner:
+            yield from walk(inner)
+
+
+def body_of(statement: Statement) -> Body:
+    """The statements nested in a statement."""
+    match statement:
+        case Loop() | When() | Together():
+            return statement.body
+        case Gate() | Let() | Call() | Measure() | Discard() | Comment():
+            return ()
+    assert_never(statement)
 
 
 def qubits_of(statement: Statement) -> tuple[Qubit, ...]:
+    """The qubits that a statement acts on itself, leaving its body or its callee aside."""
     match statement:
         case Gate():
             return statement.qubits
@@ -180,17 +205,18 @@ def qubits_of(statement: Statement) -> tuple[Qubit, ...]:
             return (statement.qubit,)
         case Discard():
             return tuple(statement.qubits)
-    return ()
+        case Let() | Loop() | When() | Call() | Together() | Comment():
+            return ()
+    assert_never(statement)
 
 
 def values_of(statement: Statement) -> list[Value | Angle | None]:
     """The classical values that a statement reads itself, leaving its body aside."""
-    indices = [qubit.index for qubit in qubits_of(statement)]
     match statement:
         case Gate():
-            return [*indices, statement.angle]
+            return [*(qubit.index for qubit in statement.qubits), statement.angle]
         case Measure():
-            return [*indices, statement.slot]
+            return [statement.qubit.index, statement.slot]
         case Discard():
             return [statement.qubits.start]
         case Let():
@@ -201,10 +227,13 @@ def values_of(statement: Statement) -> list[Value | Angle | None]:
             return [statement.condition]
         case Call():
             return list(statement.arguments)
-    return []
+        case Together() | Comment():
+            return []
+    assert_never(statement)
 
 
 def registers_of(statement: Statement) -> tuple[Register, ...]:
+    """The registers that a statement names itself."""
     if isinstance(statement, Call):
         return statement.registers
     return tuple(qubit.register for qubit in qubits_of(statement))

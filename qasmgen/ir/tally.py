@@ -1,18 +1,20 @@
 """Count every gate that a program runs, exactly, without running it.
 
-A loop whose variable does not steer the count is a multiplication. Any other loop is evaluated for
+A loop whose variable does not affect the count is a multiplication. Any other loop is evaluated for
 all its iterations at once, with numpy arrays in place of the variables.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from qasmgen.ir.dependence import ControlDependence
 from qasmgen.ir.statements import (
     Body,
     Call,
+    Comment,
     Discard,
     Gate,
     Let,
@@ -22,112 +24,114 @@ from qasmgen.ir.statements import (
     Together,
     When,
 )
-from qasmgen.ir.values import Variable, evaluate, variables
+from qasmgen.ir.values import Variable, evaluate
+from qasmgen.ir.visitor import Visitor
 
 # (component, gate name, "measure" or "discard") to a number. A Subroutine in place of a name
 # counts calls.
 Tally: TypeAlias = Counter[tuple[str | None, str | Subroutine]]
 Scope: TypeAlias = dict[Variable, Any]
 
+# Iterations evaluated at once. Their arrays then fit the processor's cache.
 _CHUNK = 1 << 16
 
 
-class Tallier:
+class _Runs(NamedTuple):
+    """Some runs of one body. An array in `scope` has an entry for each, and `total` sums them."""
+
+    number: int
+    scope: Scope
+    needed: frozenset[Variable]
+    total: Tally
+
+
+class Tallier(Visitor[_Runs, None]):
     """Counts bodies, and remembers the subroutines that it has seen."""
 
     def __init__(self) -> None:
         self._calls: dict[tuple[Subroutine, tuple[int, ...]], Tally] = {}
-        self._steering: dict[int, tuple[Body, frozenset[Variable]]] = {}
+        self._dependence = ControlDependence()
 
     def tally(self, body: Body, scope: Mapping[Variable, Any] | None = None) -> Tally:
-        """The gates of one run of `body`. `scope` must hold its steering variables."""
+        """The gates of one run of `body`. `scope` must hold its control variables."""
         return self._body(body, dict(scope or {}), 1)
 
-    def steering(self, body: Body) -> frozenset[Variable]:
+    def control_variables(self, body: Body) -> frozenset[Variable]:
         """The variables on which the count of `body` depends, its own names included."""
-        if id(body) not in self._steering:
-            found: set[Variable] = set()
-            for statement in reversed(body):
-                match statement:
-                    case Let(variable, value) if variable in found:
-                        found |= variables(value)
-                    case Together(inner) | When(_, inner, True):
-                        found |= self.steering(inner)
-                    case Loop(_, value, inner) | When(value, inner):
-                        found |= variables(value) | self.steering(inner)
-                    case Call():
-                        for value in self._steering_arguments(statement).values():
-                            found |= variables(value)
-            # Holding the body keeps its id from being reused.
-            self._steering[id(body)] = body, frozenset(found)
-        return self._steering[id(body)][1]
-
-    def _steering_arguments(self, call: Call) -> Scope:
-        steering = self.steering(call.subroutine.body)
-        pairs = zip(call.subroutine.parameters, call.arguments, strict=True)
-        return {parameter: value for parameter, value in pairs if parameter in steering}
+        return self._dependence.of(body)
 
     def _body(self, body: Body, scope: Scope, runs: int) -> Tally:
         """The total over `runs` runs. Arrays in `scope` have one entry for each run."""
         total: Tally = Counter()
-        if not runs:
-            return total
-        steering = self.steering(body)
-        scope = {variable: value for variable, value in scope.items() if variable in steering}
-        for statement in body:
-            match statement:
-                case Gate():
-                    total[None, statement.name] += runs
-                case Measure():
-                    total[None, "measure"] += runs
-                case Discard():
-                    total[None, "discard"] += runs * statement.qubits.size
-                case Let(variable, value) if variable in steering:
-                    scope[variable] = evaluate(value, scope)
-                case Together() | When(measured=True):
-                    total += self._body(statement.body, scope, runs)
-                case When():
-                    chosen = np.broadcast_to(evaluate(statement.condition, scope) != 0, runs)
-                    kept = _select(scope, self.steering(statement.body), chosen)
-                    total += self._body(statement.body, kept, int(np.count_nonzero(chosen)))
-                case Loop():
-                    for part in self._loop(statement, scope, runs):
-                        total += part
-                case Call():
-                    total += self._call(statement, scope, runs)
+        if runs:
+            needed = self.control_variables(body)
+            kept = {variable: value for variable, value in scope.items() if variable in needed}
+            state = _Runs(runs, kept, needed, total)
+            for statement in body:
+                self.visit(statement, state)
         return total
 
-    def _loop(self, loop: Loop, scope: Scope, runs: int) -> Iterator[Tally]:
-        counts, steering = evaluate(loop.count, scope), self.steering(loop.body)
+    def visit_gate(self, gate: Gate, runs: _Runs, /) -> None:
+        runs.total[None, gate.name] += runs.number
+
+    def visit_measure(self, measure: Measure, runs: _Runs, /) -> None:
+        runs.total[None, "measure"] += runs.number
+
+    def visit_discard(self, discard: Discard, runs: _Runs, /) -> None:
+        runs.total[None, "discard"] += runs.number * discard.qubits.size
+
+    def visit_comment(self, comment: Comment, runs: _Runs, /) -> None:
+        pass
+
+    def visit_let(self, let: Let, runs: _Runs, /) -> None:
+        if let.variable in runs.needed:
+            runs.scope[let.variable] = evaluate(let.value, runs.scope)
+
+    def visit_together(self, together: Together, runs: _Runs, /) -> None:
+        runs.total.update(self._body(together.body, runs.scope, runs.number))
+
+    def visit_when(self, when: When, runs: _Runs, /) -> None:
+        scope, number = runs.scope, runs.number
+        if not when.measured:
+            chosen = np.broadcast_to(evaluate(when.condition, scope) != 0, number)
+            scope = _select(scope, self.control_variables(when.body), chosen)
+            number = int(np.count_nonzero(chosen))
+        runs.total.update(self._body(when.body, scope, number))
+
+    def visit_loop(self, loop: Loop, runs: _Runs, /) -> None:
+        counts, needed = evaluate(loop.count, runs.scope), self.control_variables(loop.body)
         if np.ndim(counts):
             groups = [(int(count), counts == count) for count in np.unique(counts)]
-            cases = [(n, _select(scope, steering, rows), int(rows.sum())) for n, rows in groups]
+            cases = [(n, _select(runs.scope, needed, rows), int(rows.sum())) for n, rows in groups]
         else:
-            cases = [(int(counts), scope, runs)]
+            cases = [(int(counts), runs.scope, runs.number)]
         for count, outer, outer_runs in cases:
             if count <= 0:
                 continue
-            if loop.variable not in steering:
-                yield scaled(self._body(loop.body, outer, outer_runs), count)
+            if loop.variable not in needed:
+                runs.total.update(scaled(self._body(loop.body, outer, outer_runs), count))
                 continue
             for start in range(0, outer_runs * count, _CHUNK):
                 numbers = np.arange(start, min(start + _CHUNK, outer_runs * count))
                 rows = numbers // count
-                inner = _select(outer, steering, rows) | {loop.variable: numbers - rows * count}
-                yield self._body(loop.body, inner, len(rows))
+                inner = _select(outer, needed, rows) | {loop.variable: numbers - rows * count}
+                runs.total.update(self._body(loop.body, inner, len(rows)))
 
-    def _call(self, call: Call, scope: Scope, runs: int) -> Tally:
-        subroutine = call.subroutine
-        inner = {p: evaluate(value, scope) for p, value in self._steering_arguments(call).items()}
+    def visit_call(self, call: Call, runs: _Runs, /) -> None:
+        subroutine, arguments = call.subroutine, self._dependence.arguments(call)
+        inner = {parameter: evaluate(value, runs.scope) for parameter, value in arguments.items()}
         if any(np.ndim(value) for value in inner.values()):
-            return booked(self._body(subroutine.body, inner, runs), subroutine, runs)
+            gates = self._body(subroutine.body, inner, runs.number)
+            runs.total.update(booked(gates, subroutine, runs.number))
+            return
         key = subroutine, tuple(map(int, inner.values()))
         if key not in self._calls:
             self._calls[key] = booked(self._body(subroutine.body, inner, 1), subroutine, 1)
-        return scaled(self._calls[key], runs)
+        runs.total.update(scaled(self._calls[key], runs.number))
 
 
 def scaled(tally: Tally, factor: int) -> Tally:
+    """The tally of `factor` runs."""
     return Counter({key: number * factor for key, number in tally.items()})
 
 

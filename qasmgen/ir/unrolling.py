@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from qasmgen.ir.frame import Frame
 from qasmgen.ir.program import Program
 from qasmgen.ir.qubits import Qubit, Register
 from qasmgen.ir.statements import (
@@ -21,7 +22,8 @@ from qasmgen.ir.statements import (
     When,
     walk,
 )
-from qasmgen.ir.values import Variable, evaluate
+from qasmgen.ir.values import Value, Variable
+from qasmgen.ir.visitor import Interpreter
 
 Values: TypeAlias = dict[Variable, Any]
 Starts: TypeAlias = dict[Register, int]
@@ -60,7 +62,7 @@ def visited(count: int) -> list[int]:
     return sorted({0, 1, count // 2, count - 1}) if count > 2 else list(range(count))
 
 
-class Unroller:
+class Unroller(Interpreter):
     """Unrolls bodies of one program, each distinct call only once.
 
     With `checked`, qubits must lie in their registers, a gate's qubits must differ, and claims of
@@ -80,128 +82,118 @@ class Unroller:
     ) -> None:
         self._program, self._checked, self._limit, self._closed = program, checked, limit, closed
         self._outcomes, self._spent = random.Random(seed), 0
-        self._calls: dict[tuple[Subroutine, tuple[int, ...], tuple[int, ...]], list[Operation]] = {}
+        self._calls: dict[tuple[Subroutine, tuple[int, ...]], list[Operation]] = {}
+        self._operations: list[Operation] = []
 
     def unroll(self, body: Body, values: Values, starts: Starts) -> list[Operation]:
         """Unroll `body`, given its variables and the first qubit of each register parameter."""
-        operations: list[Operation] = []
-        self._spend(1 + len(body))
-        for statement in body:
-            match statement:
-                case Gate(name, qubits, angle):
-                    ids = tuple(int(self._id(qubit, values, starts)) for qubit in qubits)
-                    if self._checked and len(set(ids)) < len(ids):
-                        raise UnrollingError(f"a {name} gate has one qubit twice")
-                    turn = None if angle is None else float(evaluate(angle, values))
-                    operations.append(Operation(name, ids, turn))
-                case Measure(qubit, slot):
-                    ids = (int(self._id(qubit, values, starts)),)
-                    operations.append(Operation("measure", ids, int(evaluate(slot, values))))
-                case Discard(variable, span):
-                    drawn = self._outcomes.getrandbits(span.size)
-                    values = values | {variable: drawn}
-                    for i, qubit in enumerate(span):
-                        ids = (int(self._id(qubit, values, starts)),)
-                        operations.append(Operation("discard", ids, (drawn >> i) & 1))
-                case Let(variable, value):
-                    values = values | {variable: evaluate(value, values)}
-                case When(condition, inner) if evaluate(condition, values):
-                    operations += self.unroll(inner, values, starts)
-                case Together(inner):
-                    branches = (self.unroll((each,), values, starts) for each in inner)
-                    operations += self._joined(branches, parallel=True)
-                case Loop():
-                    operations += self._loop(statement, values, starts)
-                case Call(subroutine, arguments, registers):
-                    numbers = tuple(int(evaluate(value, values)) for value in arguments)
-                    firsts = tuple(self._start(register, starts) for register in registers)
-                    operations += self._call(subroutine, numbers, firsts)
-        return operations
+        self._operations = []
+        self.run(body, Frame(self._program, values, starts))
+        return self._operations
 
-    def _loop(self, loop: Loop, values: Values, starts: Starts) -> list[Operation]:
-        count, direction = int(evaluate(loop.count, values)), -1 if loop.backwards else 1
-        steps: range | list[int] = range(count)
-        opening = []
+    def run(self, body: Body, frame: Frame) -> None:
+        self._spend(1 + len(body))
+        super().run(body, frame)
+
+    def visit_gate(self, gate: Gate, frame: Frame, /) -> None:
+        ids = tuple([int(self._id(qubit, frame)) for qubit in gate.qubits])
+        if self._checked and len(set(ids)) < len(ids):
+            raise UnrollingError(f"a {gate.name} gate has one qubit twice")
+        angle = None if gate.angle is None else float(frame.value(gate.angle))
+        self._operations.append(Operation(gate.name, ids, angle))
+
+    def visit_measure(self, measure: Measure, frame: Frame, /) -> None:
+        ids = (int(self._id(measure.qubit, frame)),)
+        self._operations.append(Operation("measure", ids, int(frame.value(measure.slot))))
+
+    def visit_discard(self, discard: Discard, frame: Frame, /) -> None:
+        drawn = self._outcomes.getrandbits(discard.qubits.size)
+        frame.bind(discard.variable, drawn)
+        for i, qubit in enumerate(discard.qubits):
+            ids = (int(self._id(qubit, frame)),)
+            self._operations.append(Operation("discard", ids, (drawn >> i) & 1))
+
+    def visit_together(self, together: Together, frame: Frame, /) -> None:
+        self._branches((((each,), frame) for each in together.body), parallel=True)
+
+    def visit_loop(self, loop: Loop, frame: Frame, /) -> None:
+        steps: range | list[int] = frame.iterations(loop)
+        count = len(steps)
         match loop.body:
-            case (*lets, When(body=(Gate(angle=None),))) if (
+            case (*lets, When(condition, (Gate(angle=None) as gate,))) if (
                 count >= _LEAST_AT_ONCE
                 and all(isinstance(each, Let) for each in lets)
                 and not (loop.parallel and self._checked)
             ):
                 self._spend(count)
-                return self._at_once(loop, np.arange(count)[::direction], values, starts)
+                self._at_once(loop, condition, gate, frame)
+                return
         if self._closed and count > 1:
             called = (each.subroutine.name for each in walk(loop.body) if isinstance(each, Call))
             if any(map(self._closed, called)):
-                steps, opening = visited(count), [Operation("repeat", (count,))]
-        runs = (
-            self.unroll(loop.body, values | {loop.variable: i}, starts) for i in steps[::direction]
-        )
-        return opening + self._joined(runs, parallel=loop.parallel)
+                steps = sorted(visited(count), reverse=loop.backwards)
+                self._operations.append(Operation("repeat", (count,)))
+        iterations = ((loop.body, frame.given(loop.variable, step)) for step in steps)
+        self._branches(iterations, parallel=loop.parallel)
 
-    def _at_once(self, loop: Loop, steps: Any, values: Values, starts: Starts) -> list[Operation]:
+    def visit_call(self, call: Call, frame: Frame, /) -> None:
+        subroutine, inside = call.subroutine, frame.inside(call)
+        if self._closed and self._closed(subroutine.name):
+            self._operations.append(Operation(subroutine.name, tuple(inside.values.values())))
+            return
+        key = subroutine, inside.key()
+        if key in self._calls:
+            self._operations += self._calls[key]
+        else:
+            first = len(self._operations)
+            self.run(subroutine.body, inside)
+            self._calls[key] = self._operations[first:]
+        # Copying an operation is about ten times quicker than making it.
+        self._spend(len(self._calls[key]) // 10)
+
+    def _at_once(self, loop: Loop, condition: Value, gate: Gate, frame: Frame) -> None:
         """A loop round one conditional gate, which is how a table is read, as array operations."""
-        when: Any = loop.body[-1]
-        (gate,) = when.body
-        chosen = evaluate(when.condition, _inside(loop, steps, values)) != 0
-        steps = steps[np.broadcast_to(chosen, steps.shape)]
+
+        def inside(steps: Any) -> Frame:
+            inner = frame.given(loop.variable, steps)
+            for let in loop.body[:-1]:
+                self.visit(let, inner)
+            return inner
+
+        order = frame.iterations(loop)
+        steps = np.arange(order.start, order.stop, order.step)
+        steps = steps[np.broadcast_to(inside(steps).value(condition) != 0, steps.shape)]
         if not len(steps):
-            return []
-        inside = _inside(loop, steps, values)
-        columns = [np.broadcast_to(self._id(q, inside, starts), steps.shape) for q in gate.qubits]
+            return
+        taken = inside(steps)
+        columns = [np.broadcast_to(self._id(qubit, taken), steps.shape) for qubit in gate.qubits]
         if self._checked and not np.diff(np.sort(columns, axis=0), axis=0).all():
             raise UnrollingError(f"a {gate.name} gate has one qubit twice")
         rows = zip(*(column.tolist() for column in columns), strict=True)
-        return [Operation(gate.name, qubits) for qubits in rows]
+        self._operations += [Operation(gate.name, qubits) for qubits in rows]
 
-    def _call(
-        self, subroutine: Subroutine, numbers: tuple[int, ...], firsts: tuple[int, ...]
-    ) -> list[Operation]:
-        if self._closed and self._closed(subroutine.name):
-            return [Operation(subroutine.name, numbers)]
-        key = subroutine, numbers, firsts
-        if key not in self._calls:
-            values = dict(zip(subroutine.parameters, numbers, strict=True))
-            starts = dict(zip(subroutine.registers, firsts, strict=True))
-            self._calls[key] = self.unroll(subroutine.body, values, starts)
-        # Copying an operation is about ten times quicker than making it.
-        self._spend(len(self._calls[key]) // 10)
-        return self._calls[key]
-
-    def _joined(self, branches: Iterable[list[Operation]], *, parallel: bool) -> list[Operation]:
-        operations: list[Operation] = []
+    def _branches(self, branches: Iterable[tuple[Body, Frame]], *, parallel: bool) -> None:
         busy: set[int] = set()
-        for branch in branches:
+        for body, frame in branches:
+            first = len(self._operations)
+            self.run(body, frame)
             if parallel and self._checked:
-                touched = {qubit for operation in branch for qubit in operation.qubits}
-                if shared := touched & busy:
+                touched = {qubit for each in self._operations[first:] for qubit in each.qubits}
+                if not busy.isdisjoint(touched):
                     raise UnrollingError(
-                        f"branches that claim to be parallel share qubit {min(shared)}"
+                        f"branches that claim to be parallel share qubit {min(touched & busy)}"
                     )
                 busy |= touched
-            operations += branch
-        return operations
 
-    def _start(self, register: Register, starts: Starts) -> int:
-        return starts[register] if register in starts else self._program.first_qubit(register)
-
-    def _id(self, qubit: Qubit, values: Values, starts: Starts) -> Any:
-        index = evaluate(qubit.index, values)
+    def _id(self, qubit: Qubit, frame: Frame) -> Any:
+        index = frame.value(qubit.index)
         if self._checked:
             for end in (index.min(), index.max()) if isinstance(index, np.ndarray) else (index,):
                 if not 0 <= end < qubit.register.size:
                     raise UnrollingError(f"{qubit.register.name} has no qubit {end}")
-        return self._start(qubit.register, starts) + index
+        return frame.start(qubit.register) + index
 
     def _spend(self, steps: int) -> None:
         self._spent += steps
         if self._limit is not None and self._spent > self._limit:
             raise UnrollingError("a subroutine has far more gates than it should")
-
-
-def _inside(loop: Loop, steps: Any, values: Values) -> Values:
-    values = values | {loop.variable: steps}
-    for statement in loop.body:
-        if isinstance(statement, Let):
-            values[statement.variable] = evaluate(statement.value, values)
-    return values

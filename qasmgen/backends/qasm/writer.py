@@ -189,7 +189,7 @@ def _texts(definitions: Definitions, counted: CountedProgram | None) -> dict[Sub
 
 def _cost(counted: CountedProgram, subroutine: Subroutine) -> list[str]:
     """The cost of one call, callees included, unless it depends on the arguments."""
-    if counted.tallier.steering(subroutine.body) & set(subroutine.parameters):
+    if counted.tallier.control_variables(subroutine.body) & set(subroutine.parameters):
         return []
     call = Call(subroutine, (0,) * len(subroutine.parameters))
     whole = subroutine is counted.program.main
