@@ -89,9 +89,15 @@ def test_other_shapes_pass(tmp_path, options, check, detail):
 
 
 @pytest.mark.parametrize("construction", ["paper", "lean"])
-def test_folders_of_the_first_release_still_pass(tmp_path, construction):
-    """From `emit --n 10 --k 2 --ell 4 --m 41 --rho 1 --rounds 3 --task recover`. Keep them."""
-    with tarfile.open(Path(__file__).with_name("format_1.tar.xz")) as archive:
+@pytest.mark.parametrize("release", ["format_1", "release_0_2"])
+def test_folders_of_earlier_releases_still_pass(tmp_path, release, construction):
+    """Keep these folders as they are. All are from `emit --rho 1 --task recover`, with:
+
+    - 0.1.0: `--n 10 --k 2 --ell 4 --m 41 --rounds 3`
+    - 0.2.0, paper: `--n 11 --k 2 --ell 4 --m 50 --rounds 3 --edge 1.5`
+    - 0.2.0, lean: `--n 14 --ell 8 --m 900 --lookup-width 64`, which has a merge and folded cells
+    """
+    with tarfile.open(Path(__file__).with_name(f"{release}.tar.xz")) as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
         archive.extractall(tmp_path)
     report = verify(tmp_path / construction)
