@@ -11,7 +11,7 @@ unexport PYTHONDONTWRITEBYTECODE
 EMIT = $(BIN)/qasmgen emit --n $(N) $(if $(CONSTRUCTION),--construction $(CONSTRUCTION)) \
 	$(ARGS) --out "$(OUT)"
 
-.PHONY: emit emitted estimate verify test lint bench
+.PHONY: emit emitted estimate verify test test-slow lint bench
 
 emit: .venv/installed
 	@$(EMIT)
@@ -29,6 +29,9 @@ verify: emitted
 
 test: .venv/packages-test .venv/installed
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
+
+test-slow: .venv/packages-test .venv/installed
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow $(ARGS)
 
 lint: .venv/packages-test
 	$(BIN)/ruff check

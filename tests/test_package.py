@@ -70,8 +70,11 @@ def test_runtime_dependencies_are_those_imported():
     modules -= {*sys.stdlib_module_names, "qasmgen", "layouts"}
     owners = packages_distributions()
     imported = {owners[module][0].lower().replace("_", "-") for module in modules}
-    declared = [*project["dependencies"], *project["optional-dependencies"]["qiskit"]]
-    assert imported == {Requirement(each).name for each in declared}
+    extra = project["optional-dependencies"].get("stim", [])
+    declared = {Requirement(each).name for each in [*project["dependencies"], *extra]}
+    assert imported <= declared
+    # Qiskit's reader of OpenQASM 3 imports the first two, and loky the last.
+    assert declared - imported <= {"qiskit-qasm3-import", "openqasm3", "psutil"}
 
 
 def test_every_public_name_resolves():

@@ -125,6 +125,7 @@ def test_an_inexact_inner_stage_only_lowers_the_overlap(tmp_path):
     assert outer["success"] == pytest.approx(inner["amplified"] * 3**2 * 1 / (4 * 4) / 15)
 
 
+@pytest.mark.slow
 def test_a_balanced_tree_of_four_clauses(tmp_path):
     instance = few_clauses([0, 1], [2, 3], [4, 5], [6, 7])
     check_guiding_state(tmp_path, construction="lean", instance=instance, ell=8)

@@ -42,8 +42,8 @@ def predicted_acceptance(folder, manifest):
 @pytest.mark.parametrize(
     ("construction", "form", "rho", "rounds"),
     [
-        ("paper", "flat", 1, 0),
-        ("paper", "flat", 0, 0),
+        pytest.param("paper", "flat", 1, 0, marks=pytest.mark.slow),
+        pytest.param("paper", "flat", 0, 0, marks=pytest.mark.slow),
         ("lean", "structured", 1, 1),
         ("lean", "structured", 0, 1),
     ],
@@ -90,7 +90,10 @@ def test_the_even_threshold_passes_both_ends_of_the_spectrum(tmp_path):
     assert check_acceptance(tmp_path, modes=(4, 4), ell=2, construction="lean", rounds=0) > 0.85
 
 
-@pytest.mark.parametrize(("construction", "rounds"), [("lean", 0), ("lean", 1), ("paper", 1)])
+@pytest.mark.parametrize(
+    ("construction", "rounds"),
+    [("lean", 0), pytest.param("lean", 1, marks=pytest.mark.slow), ("paper", 1)],
+)
 def test_the_stop_band_leaks_exactly_as_predicted(tmp_path, construction, rounds):
     """With c = 2 the projector also meets failed guiding states, of the wrong weight."""
     instance = Instance(n=6, clauses=definitions.sets(6, 2), signs=[-1] + [1] * 14)

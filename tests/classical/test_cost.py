@@ -35,7 +35,12 @@ def test_a_weaker_signal_needs_a_higher_level_and_then_none_will_do():
 
 
 @pytest.mark.parametrize(
-    ("n", "modes", "m", "ell"), [(40, None, 4000, 2), (30, None, 3000, 3), (48, (12,) * 4, 3000, 2)]
+    ("n", "modes", "m", "ell"),
+    [
+        (40, None, 4000, 2),
+        pytest.param(30, None, 3000, 3, marks=pytest.mark.slow),
+        (48, (12,) * 4, 3000, 2),
+    ],
 )
 def test_the_model_is_neither_optimistic_nor_far_too_cautious(n, modes, m, ell):
     rho = detectable_rho(n=n, k=4, m=m, ell=ell, modes=modes)

@@ -23,7 +23,7 @@ def small(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("rho", [0.25, 0])
+@pytest.mark.parametrize("rho", [0.25, pytest.param(0, marks=pytest.mark.slow)])
 def test_the_papers_instance_falls_at_level_two(tmp_path, rho):
     instance = sample_instance(n=100, m=460_517, rho=rho, seed=0)
     (tmp_path / "n100.tns").write_bytes(tns_bytes(instance))

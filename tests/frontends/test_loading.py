@@ -144,7 +144,7 @@ def test_a_loop_that_tests_at_its_end_and_results_in_any_order(load):
     assert (ours["rotations"], ours["measurements"], ours["clifford"]) == (4, 2, 4 * 3 + 3)
 
 
-@pytest.mark.parametrize("construction", ["paper", "lean"])
+@pytest.mark.parametrize("construction", [pytest.param("paper", marks=pytest.mark.slow), "lean"])
 def test_our_own_files_edited_and_optimised(load, tmp_path, tmp_path_factory, construction):
     folder, manifest = emitted(tmp_path_factory, construction=construction, rounds=2, **WHOLE)
     expected = counts(load_program(folder / "program.qasm"))

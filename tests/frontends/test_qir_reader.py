@@ -46,7 +46,7 @@ def edited(text, old, new):
 @pytest.mark.parametrize(
     "options",
     [
-        {"n": 8, "construction": "lean", "task": "recover"},
+        pytest.param({"n": 8, "construction": "lean", "task": "recover"}, marks=pytest.mark.slow),
         {"n": 8, "rounds": 2},
         {"n": 8, "m": 20, "part": "block-encoding", "form": "flat"},
     ],

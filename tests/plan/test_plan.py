@@ -100,9 +100,9 @@ def test_sector_matrix_has_the_top_of_the_complete_tensor():
 @pytest.mark.parametrize(
     "options",
     [
-        {"n": 13, "m": 500, "ell": 4},
-        {"n": 13, "m": 715, "ell": 8},
-        {"n": 13, "k": 2, "m": 78, "ell": 4, "design_rho": 1},
+        pytest.param({"n": 13, "m": 500, "ell": 4}, marks=pytest.mark.slow),
+        pytest.param({"n": 13, "m": 715, "ell": 8}, marks=pytest.mark.slow),
+        pytest.param({"n": 13, "k": 2, "m": 78, "ell": 4, "design_rho": 1}, marks=pytest.mark.slow),
         {"modes": (3, 4, 4, 4), "m": 192, "ell": 4, "design_rho": 1},
     ],
     ids=str,
