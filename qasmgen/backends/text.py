@@ -1,4 +1,4 @@
-"""What the two writers share: comments, numbers, tables and the read-out."""
+"""What the two writers share: comments, numbers and tables."""
 
 import textwrap
 from collections.abc import Iterator
@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.ir import Qubit, Table
-from qasmgen.ir.statements import Body, Loop, Measure, Statement, Together
-from qasmgen.ir.values import evaluate, variables
+from qasmgen.ir import Table
 
 LINE_WIDTH = 120
 # The two subroutines that the writers add to a program.
 UNAND, DISCARD = "unand", "discard_qubit"
 
+# Bounds the memory that spelling a long table takes, to a few megabytes at a time.
 _LINES_PER_PIECE = 1 << 13
 
 
@@ -46,7 +45,8 @@ def table_text(table: Table, prefix: str = "") -> Iterator[str]:
         return
     digits = len(str(entries.max(initial=0)))
     per_line = min(16, (LINE_WIDTH - 1) // (len(prefix) + digits + 2))
-    for start in range(0, len(entries), per_piece := per_line * _LINES_PER_PIECE):
+    per_piece = per_line * _LINES_PER_PIECE
+    for start in range(0, len(entries), per_piece):
         piece = _decimals(entries[start : start + per_piece], digits, prefix, per_line)
         yield piece if start else piece[1:]
 
@@ -63,19 +63,3 @@ def _decimals(entries: NDArray[Any], digits: int, prefix: str, per_line: int) ->
         rows[:, -place] = (left - 10 * higher + ord("0")) * (left > 0 if place > 1 else 1)
         left = higher
     return rows.tobytes().replace(b"\0", b"").decode()
-
-
-def with_constant_slots(body: Body) -> Iterator[Statement]:
-    """The statements, with each loop of measurements written out: QIR's results are constants."""
-    for statement in body:
-        match statement:
-            case Together(inner):
-                yield from with_constant_slots(inner)
-            case Loop(counter, int(count), (Measure(qubit, slot),)) if variables(
-                qubit.index
-            ) | variables(slot) <= {counter}:
-                for step in range(count)[:: -1 if statement.backwards else 1]:
-                    index, place = (int(evaluate(v, {counter: step})) for v in (qubit.index, slot))
-                    yield Measure(Qubit(qubit.register, index), place)
-            case _:
-                yield statement

@@ -7,15 +7,16 @@ path would mean reading every table again.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
 from qasmgen.ir import Program, Subroutine
 from qasmgen.ir.costs import gate_counts, kinds
-from qasmgen.ir.statements import Body, Call, Gate, Loop, Statement, Together, When
+from qasmgen.ir.statements import Body, Call, Gate, Loop, Together, When
 from qasmgen.ir.tally import Tallier, Tally
+from qasmgen.ir.visitor import Rewriter
 
 KINDS = ("non_clifford", "toffoli", "t", "rotations", "measurements")
 _FREE = ("clifford",)
@@ -36,6 +37,7 @@ class Node:
 
     @cached_property
     def total(self) -> dict[str, int]:
+        """Its gates of each of the `KINDS`, with those of its children."""
         return {
             kind: self.own[kind] + sum(times * child.total[kind] for times, child in self.children)
             for kind in KINDS
@@ -56,6 +58,25 @@ class _Copy:
     callees: list[_Copy] | None
 
 
+class _WithoutCliffords(Rewriter):
+    """Drops Clifford gates and the blocks that they leave empty, and redirects calls."""
+
+    def __init__(self, callee_for: Callable[[Subroutine], Subroutine]) -> None:
+        self._callee_for = callee_for
+
+    def visit_gate(self, gate: Gate, _: None, /) -> Body:
+        return () if kinds(gate.name, flat=False) == _FREE else (gate,)
+
+    def visit_call(self, call: Call, _: None, /) -> Body:
+        return (replace(call, subroutine=self._callee_for(call.subroutine)),)
+
+    def visit_loop(self, block: Loop | When | Together, _: None, /) -> Body:
+        inner = self.rewrite(block.body)
+        return (replace(block, body=inner),) if inner else ()
+
+    visit_when = visit_together = visit_loop
+
+
 class _Trees:
     def __init__(self) -> None:
         self._tallier, self._numbers = Tallier(), count()
@@ -69,7 +90,13 @@ class _Trees:
         """A subroutine of fixed cost gets its shared node, and an empty copy to count calls by."""
         if subroutine not in self._shared:
             callees: dict[Subroutine, _Copy] = {}
-            body = tuple(self._costly(subroutine.body, callees))
+
+            def callee_for(original: Subroutine) -> Subroutine:
+                if original not in callees:
+                    callees[original] = self._copy(original)
+                return callees[original].copy
+
+            body = _WithoutCliffords(callee_for).rewrite(subroutine.body)
             copy = replace(subroutine, body=body, component=str(next(self._numbers)))
             made = _Copy(subroutine, copy, list(callees.values()))
             if self._tallier.control_variables(body) & set(subroutine.parameters):
@@ -77,19 +104,6 @@ class _Trees:
             tally = self._tallier.tally((Call(copy, (0,) * len(copy.parameters)),))
             self._shared[subroutine] = self._node(made, tally)
         return _Copy(subroutine, replace(subroutine, body=()), None)
-
-    def _costly(self, body: Body, callees: dict[Subroutine, _Copy]) -> Iterator[Statement]:
-        """The body without its Clifford gates, and calling copies."""
-        for statement in body:
-            if isinstance(statement, Loop | When | Together):
-                if inner := tuple(self._costly(statement.body, callees)):
-                    yield replace(statement, body=inner)
-            elif isinstance(statement, Call):
-                if statement.subroutine not in callees:
-                    callees[statement.subroutine] = self._copy(statement.subroutine)
-                yield replace(statement, subroutine=callees[statement.subroutine].copy)
-            elif not isinstance(statement, Gate) or kinds(statement.name, flat=False) != _FREE:
-                yield statement
 
     def _node(self, made: _Copy, tally: Tally) -> Node:
         def calls(of: _Copy) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 _WRAP_NS = 1 << 64
 # The slowest machine of the documented query: distance 45, and 350 ns for a cycle of the code.
 _STEP_NS = 45 * 350
+# Logical steps for each gate, as that estimator charges them. A rotation's are for its T gates.
 _STEPS = {"toffoli": 3, "t": 1, "measurements": 1, "rotations": 31}
 
 

@@ -1,4 +1,4 @@
-"""`program.qref.json`: the call tree in QREF, the format that Bartiq and Qualtran exchange.
+"""`program.qref.json`: the call tree in QREF, which Bartiq reads and Qualtran also writes.
 
 QREF is a tree, with no way to share a routine. So a subroutine lists its children only where it
 first appears, and elsewhere is a leaf with the same totals.
@@ -13,6 +13,15 @@ from qasmgen.ir import Program
 
 
 def qref_json(program: Program, tree: Node) -> str:
+    """Write the call tree as QREF.
+
+    Args:
+        program: Gives the subroutines' names and the number of qubits.
+        tree: Its `call_tree`.
+
+    Returns:
+        The text of `program.qref.json`.
+    """
     listed: dict[Node, str] = {}
 
     def routine(node: Node, path: str) -> dict[str, Any]:
@@ -24,7 +33,8 @@ def qref_json(program: Program, tree: Node) -> str:
         listed[node], meta["description"] = path, node.subroutine.comment
         if node.children:
             record["children"] = [repeated(times, child, path) for times, child in node.children]
-            record["children"] += [_leaf("own_gates", node.own)] * any(node.own.values())
+            if any(node.own.values()):
+                record["children"].append(_leaf("own_gates", node.own))
         return record
 
     def repeated(times: int, node: Node, path: str) -> dict[str, Any]:

@@ -25,4 +25,5 @@ def forwards(gate: Gate) -> Gate | None:
 
 def _mirrored(gate: Gate) -> list[Gate]:
     mirror = Gate("z" if gate.name == "rx" else "x", gate.qubits)
-    return [mirror, inverse, mirror] if (inverse := forwards(gate)) else [gate]
+    inverse = forwards(gate)
+    return [mirror, inverse, mirror] if inverse else [gate]

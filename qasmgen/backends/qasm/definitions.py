@@ -14,15 +14,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 from qasmgen.backends.qasm.angles import forwards
+from qasmgen.backends.rewriting import with_constant_slots
 from qasmgen.backends.text import (
     DISCARD,
     LINE_WIDTH,
     UNAND,
     angle_text,
     comment_lines,
-    with_constant_slots,
 )
 from qasmgen.ir import Program, Qubit, Register, Subroutine, Table, TableAngle
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.program import registers_used, tables_read, unused_name
 from qasmgen.ir.qubits import WORK
 from qasmgen.ir.statements import (
@@ -35,11 +36,13 @@ from qasmgen.ir.statements import (
     Loop,
     Measure,
     Statement,
+    Together,
     When,
     values_of,
     walk,
 )
 from qasmgen.ir.values import Angle, Binary, Entry, Value, Variable
+from qasmgen.ir.visitor import Visitor
 
 RESULT, FINISHED = "result", "finished"
 WORD = "uint[64]"
@@ -89,6 +92,7 @@ class Definitions:
 
 
 def entry_type(table: Table) -> str:
+    """The OpenQASM type of a table's entries."""
     return "float[64]" if table.holds_angles else WORD
 
 
@@ -109,7 +113,8 @@ def _bit_operands(value: Value | Angle | None) -> Iterator[Value]:
     match value:
         case Binary(symbol, left, right):
             for operand in (left, right):
-                yield from [operand] * (symbol in _BIT_OPERATORS)
+                if symbol in _BIT_OPERATORS:
+                    yield operand
                 yield from _bit_operands(operand)
         case Entry(_, index) | TableAngle(Entry(_, index)):
             yield from _bit_operands(index)
@@ -123,8 +128,11 @@ def _run_of_measurements(numbered: tuple[int, Statement]) -> object:
     return numbered[0]
 
 
-class _Translator:
-    """One subroutine as text. It enters the globals that the subroutine needs into `needs`."""
+class _Translator(Visitor[str, list[str]]):
+    """One subroutine as text. It enters the globals that the subroutine needs into `needs`.
+
+    Each visit takes the indentation, and returns the statement's lines.
+    """
 
     def __init__(self, whole: Definitions, subroutine: Subroutine) -> None:
         self._whole, self._program, self._subroutine = whole, whole.program, subroutine
@@ -147,7 +155,7 @@ class _Translator:
         subroutine = self._subroutine
         indent = "" if subroutine is self._program.main else "  "
         lines = [indent + self._alias(register) for register in self._aliases]
-        block = self._block(subroutine.body, indent)
+        block = self._block(with_constant_slots(subroutine.body), indent)
         for number, variable in self._patterns.items():
             lines.append(f"{indent}{WORD} {variable} = {WORD}({number});")
         lines += block
@@ -185,69 +193,82 @@ class _Translator:
         return f"let {self._names[register]} = {WORK}[{stem}_FIRST:{stem}_LAST];"
 
     def _block(self, body: Body, indent: str) -> list[str]:
-        outer, lines = dict(self._names), []
-        for _, group in groupby(enumerate(with_constant_slots(body)), _run_of_measurements):
-            match [statement for _, statement in group]:
-                case [Measure(first, slot), *_, Measure(last, last_slot)]:
-                    qubits = f"{self._register(first.register)}[{first.index}:{last.index}]"
-                    lines.append(f"{indent}{RESULT}[{slot}:{last_slot}] = measure {qubits};")
-                case [statement]:
-                    lines += self._statement(statement, indent)
+        """A body between braces, where its names end."""
+        outer = dict(self._names)
+        lines = self._statements(body, indent)
         self._names = outer
         return lines
 
-    def _statement(self, statement: Statement, indent: str) -> list[str]:
-        match statement:
-            case Comment(text):
-                return comment_lines(text, f"{indent}//")
-            case When(condition, inner):
-                opening = f"{indent}if ({self._operand(condition, _BIT_OPERATORS)} != 0) {{"
-                return [opening, *self._block(inner, indent + "  "), f"{indent}}}"]
-            case Loop(variable, count, inner, backwards):
-                last = self._value(count - 1)
-                if self._unsigned(count):  # where the count is 0, the last index is -1
-                    last = f"int[64]({self._value(count)}) - 1"
-                steps = f"{last}:-1:0" if backwards else f"0:{last}"
-                counter = f"{self._type(variable, 'int')} {self._declare(variable)}"
-                lines = self._block(inner, indent + "  ")
-                del self._names[variable]
-                return [f"{indent}for {counter} in [{steps}] {{", *lines, f"{indent}}}"]
-            case Discard(variable, span):
-                self._words.add(variable)
-                name, place = self._declare(variable), self._declare(step := Variable("place"))
-                index = step if span.start == 0 else Binary("+", span.start, step)
-                qubit = self._qubit(Qubit(span.register, index))
-                del self._names[step]
-                return [
-                    f"{indent}{WORD} {name} = 0;",
-                    f"{indent}for {WORD} {place} in [0:{span.size - 1}] {{",
-                    f"{indent}  {name} |= {DISCARD}({qubit}) << {place};",
-                    f"{indent}}}",
-                ]
-        return [f"{indent}{self._simple(statement)};"]
+    def _statements(self, body: Body, indent: str) -> list[str]:
+        lines = []
+        for _, group in groupby(enumerate(body), _run_of_measurements):
+            run = [statement for _, statement in group]
+            first, last = run[0], run[-1]
+            if len(run) > 1 and isinstance(first, Measure) and isinstance(last, Measure):
+                register = self._register(first.qubit.register)
+                qubits = f"{register}[{first.qubit.index}:{last.qubit.index}]"
+                lines.append(f"{indent}{RESULT}[{first.slot}:{last.slot}] = measure {qubits};")
+            else:
+                lines += self.visit(first, indent)
+        return lines
 
-    def _simple(self, statement: Statement) -> str:
-        match statement:
-            case Gate(name, qubits, angle):
-                listed = ", ".join(map(self._qubit, qubits))
-                if name == "unand":
-                    return f"{UNAND}({listed})"
-                if angle is None:
-                    return f"{'ccx' if name == 'and' else name} {listed}"
-                if inverse := forwards(statement):
-                    return f"inv @ {self._simple(inverse)}"
-                return f"{name}({self._angle(angle)}) {listed}"
-            case Measure(qubit, slot):
-                return f"{RESULT}[{self._value(slot)}] = measure {self._qubit(qubit)}"
-            case Let(variable, value):
-                initial = self._value(value)
-                return f"{self._type(variable)} {self._declare(variable)} = {initial}"
-            case Call(subroutine, arguments, registers):
-                shared, tables = self._globals(subroutine)
-                given = [*map(self._value, arguments), *map(self._register, registers), *shared]
-                given += [self._program.names[table] for table in tables]
-                return f"{self._program.names[subroutine]}({', '.join(given)})"
-        raise TypeError(f"{statement!r} is not a statement")
+    def visit_gate(self, gate: Gate, indent: str, /) -> list[str]:
+        listed, name = ", ".join(map(self._qubit, gate.qubits)), GATES[gate.name].qasm
+        if gate.name == "unand":
+            return [f"{indent}{UNAND}({listed});"]
+        if gate.angle is None:
+            return [f"{indent}{name} {listed};"]
+        if forwards(gate):
+            return [f"{indent}inv @ {name}({self._angle(-gate.angle)}) {listed};"]
+        return [f"{indent}{name}({self._angle(gate.angle)}) {listed};"]
+
+    def visit_measure(self, measure: Measure, indent: str, /) -> list[str]:
+        slot = self._value(measure.slot)
+        return [f"{indent}{RESULT}[{slot}] = measure {self._qubit(measure.qubit)};"]
+
+    def visit_discard(self, discard: Discard, indent: str, /) -> list[str]:
+        span, step = discard.qubits, Variable("place")
+        self._words.add(discard.variable)
+        name, place = self._declare(discard.variable), self._declare(step)
+        index = step if span.start == 0 else Binary("+", span.start, step)
+        qubit = self._qubit(Qubit(span.register, index))
+        del self._names[step]
+        return [
+            f"{indent}{WORD} {name} = 0;",
+            f"{indent}for {WORD} {place} in [0:{span.size - 1}] {{",
+            f"{indent}  {name} |= {DISCARD}({qubit}) << {place};",
+            f"{indent}}}",
+        ]
+
+    def visit_let(self, let: Let, indent: str, /) -> list[str]:
+        initial = self._value(let.value)
+        return [f"{indent}{self._type(let.variable)} {self._declare(let.variable)} = {initial};"]
+
+    def visit_comment(self, comment: Comment, indent: str, /) -> list[str]:
+        return comment_lines(comment.text, f"{indent}//")
+
+    def visit_loop(self, loop: Loop, indent: str, /) -> list[str]:
+        last = self._value(loop.count - 1)
+        if self._unsigned(loop.count):  # where the count is 0, the last index is -1
+            last = f"int[64]({self._value(loop.count)}) - 1"
+        steps = f"{last}:-1:0" if loop.backwards else f"0:{last}"
+        counter = f"{self._type(loop.variable, 'int')} {self._declare(loop.variable)}"
+        lines = self._block(loop.body, indent + "  ")
+        del self._names[loop.variable]
+        return [f"{indent}for {counter} in [{steps}] {{", *lines, f"{indent}}}"]
+
+    def visit_when(self, when: When, indent: str, /) -> list[str]:
+        opening = f"{indent}if ({self._operand(when.condition, _BIT_OPERATORS)} != 0) {{"
+        return [opening, *self._block(when.body, indent + "  "), f"{indent}}}"]
+
+    def visit_together(self, together: Together, indent: str, /) -> list[str]:
+        return self._statements(together.body, indent)
+
+    def visit_call(self, call: Call, indent: str, /) -> list[str]:
+        shared, tables = self._globals(call.subroutine)
+        given = [*map(self._value, call.arguments), *map(self._register, call.registers), *shared]
+        given += [self._program.names[table] for table in tables]
+        return [f"{indent}{self._program.names[call.subroutine]}({', '.join(given)});"]
 
     def _register(self, register: Register) -> str:
         return self._names.get(register, register.name)
@@ -258,7 +279,8 @@ class _Translator:
     def _angle(self, angle: Angle) -> str:
         if not isinstance(angle, TableAngle):
             return angle_text(angle)
-        return f"{angle_text(angle.factor)} * " * (angle.factor != 1) + self._value(angle.entry)
+        entry = self._value(angle.entry)
+        return entry if angle.factor == 1 else f"{angle_text(angle.factor)} * {entry}"
 
     def _unsigned(self, value: Value) -> bool:
         """The value's type in OpenQASM, where mixed arithmetic is unsigned, as in C."""

@@ -11,6 +11,7 @@ from qasmgen.formatting import counted as number_of
 from qasmgen.ir import Program, Subroutine
 from qasmgen.ir.costs import gate_counts
 from qasmgen.ir.counted import CountedProgram
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.qubits import WORK
 from qasmgen.ir.statements import Call, Discard, walk
 from qasmgen.ir.unrolling import Operation
@@ -49,9 +50,14 @@ _COSTS = {
 
 
 def structured_qasm(program: Program, counted: CountedProgram | None = None) -> str:
-    """`program.qasm` with loops and subroutines. It includes `tables_include(program)`.
+    """Write a program with its loops and subroutines.
 
-    Given the program's counts, it states the cost of each main subroutine.
+    Args:
+        program: The program.
+        counted: Its counts, if the comments are to state what each subroutine costs.
+
+    Returns:
+        The text of `program.qasm`, which includes that of `tables_include`.
     """
     definitions, outline = Definitions(program), sections(program)
     texts = _texts(definitions, counted)
@@ -96,7 +102,15 @@ def tables_include(program: Program) -> Iterator[str]:
 
 
 def flat_qasm(program: Program, operations: Sequence[Operation]) -> str:
-    """`program.qasm` as straight-line standard gates."""
+    """Write a program as a list of standard gates.
+
+    Args:
+        program: Gives the registers and the opening comment.
+        operations: The unrolled program.
+
+    Returns:
+        The text of `program.qasm`.
+    """
     qubits = [f"{name}[{i}]" for name, ids in program.registers.items() for i in range(len(ids))]
 
     @cache
@@ -106,8 +120,8 @@ def flat_qasm(program: Program, operations: Sequence[Operation]) -> str:
         if name == "measure":
             return f"{RESULT}[{int(argument or 0)}] = measure {listed};\n"
         if argument is not None:
-            return f"{name}({angle_text(argument)}) {listed};\n"
-        return f"{'ccx' if name in ('and', 'unand') else name} {listed};\n"
+            return f"{GATES[name].qasm}({angle_text(argument)}) {listed};\n"
+        return f"{GATES[name].qasm} {listed};\n"
 
     # Qiskit's importer does not accept `output`. The result is the only variable, so it is output.
     opening = [*_title(program), "", 'include "stdgates.inc";', *_registers(program, output=False)]
@@ -126,7 +140,7 @@ def _registers(program: Program, *, output: bool) -> list[str]:
         lines += comment_lines(comments[name], "//") if comments[name] else []
         lines.append(f"qubit[{len(ids)}] {name};")
     if program.results:
-        declaration = f"{'output ' * output}bit[{program.results}] {RESULT};"
+        declaration = f"{'output ' if output else ''}bit[{program.results}] {RESULT};"
         lines += ["// What is measured at the end.", declaration]
     elif output:
         lines += [
@@ -180,7 +194,9 @@ def _texts(definitions: Definitions, counted: CountedProgram | None) -> dict[Sub
         notes = [subroutine.comment]
         if subroutine is program.main:
             notes = ["The program."]
-            lines = [*_resets(program), *lines, *[f"{FINISHED} = true;"] * (not program.results)]
+            lines = [*_resets(program), *lines]
+            if not program.results:
+                lines.append(f"{FINISHED} = true;")
         if counted and not subroutine.undoes:
             notes += _cost(counted, subroutine)
         texts[subroutine] = [*comment_lines("\n".join(notes), "//"), *lines]

@@ -5,17 +5,25 @@ attribute names the part of the algorithm that its cost is booked under. The pro
 constant be cast to a qubit or a result, so a computed qubit is read from a table of them all.
 """
 
-from qasmgen.backends.qir.module import QUBITS, Module, array_type, entry_type, pointer
-from qasmgen.backends.text import (
-    DISCARD,
-    UNAND,
-    angle_text,
-    comment_lines,
-    with_constant_slots,
-)
+from qasmgen.backends.qir.module import MEASURE, QUBITS, Module, array_type, entry_type, pointer
+from qasmgen.backends.rewriting import with_constant_slots
+from qasmgen.backends.text import DISCARD, UNAND, angle_text, comment_lines
 from qasmgen.ir import Qubit, Register, Subroutine, TableAngle
-from qasmgen.ir.statements import Body, Call, Comment, Discard, Gate, Let, Loop, Measure, When
+from qasmgen.ir.gates import GATES
+from qasmgen.ir.statements import (
+    Body,
+    Call,
+    Comment,
+    Discard,
+    Gate,
+    Let,
+    Loop,
+    Measure,
+    Together,
+    When,
+)
 from qasmgen.ir.values import Angle, Binary, Entry, Value, Variable
+from qasmgen.ir.visitor import Visitor
 
 _INSTRUCTIONS = {
     "+": "add",
@@ -29,7 +37,7 @@ _INSTRUCTIONS = {
 }
 
 
-class Definition:
+class Definition(Visitor[None, None]):
     """One subroutine as an LLVM function."""
 
     def __init__(self, module: Module, subroutine: Subroutine) -> None:
@@ -43,11 +51,13 @@ class Definition:
         self._open("%entry")
 
     def text(self) -> str:
+        """The function, with its comment above it."""
+        body = with_constant_slots(self._subroutine.body)
         subroutine, name = self._subroutine, self._program.names[self._subroutine]
         if subroutine is self._program.main:
             opening = [f"define i64 @{name}() #0 {{"]
             self._add(self._module.initialize())
-            self._body(subroutine.body)
+            self._body(body)
             for instruction in self._module.record_output():
                 self._add(instruction)
             self._add("ret i64 0")
@@ -55,7 +65,7 @@ class Definition:
             component = f' "component"="{subroutine.component}"' if subroutine.component else ""
             opening = comment_lines(subroutine.comment, ";")
             opening.append(f"define internal void @{name}({self._signature}){component} {{")
-            self._body(subroutine.body)
+            self._body(body)
             self._add("ret void")
         return "\n".join(["", *opening, *self._lines, "}\n"])
 
@@ -80,49 +90,58 @@ class Definition:
         self._open(then_open)
 
     def _body(self, body: Body) -> None:
-        for statement in with_constant_slots(body):
-            match statement:
-                case Gate("unand", qubits):
-                    self._add(f"call void @{UNAND}({', '.join(map(self._qubit, qubits))})")
-                case Gate(name, qubits, angle):
-                    angles = [] if angle is None else [f"double {self._value(angle)}"]
-                    self._add(self._module.gate(name, [*angles, *map(self._qubit, qubits)]))
-                case Measure(qubit, int(slot)):
-                    self._add(self._module.gate("measure", [self._qubit(qubit), pointer(slot)]))
-                case Measure():
-                    raise ValueError("QIR can only measure into a result that is a constant")
-                case Discard():
-                    self._discard(statement)
-                case Comment(text):
-                    self._lines += comment_lines(text, "  ;")
-                case Let(variable, value):
-                    self._names[variable] = self._value(value, variable.name)
-                case When(condition, inner):
-                    test = self._assign("test", f"icmp ne i64 {self._value(condition)}, 0")
-                    then, done = self._fresh("then"), self._fresh("endif")
-                    self._add(f"br i1 {test}, label {then}, label {done}")
-                    self._open(then)
-                    self._body(inner)
-                    self._jump(done, then_open=done)
-                case Loop():
-                    self._loop(statement)
-                case Call(subroutine, arguments, registers):
-                    values = [*arguments, *map(self._start, registers)]
-                    listed = ", ".join(f"i64 {self._value(value)}" for value in values)
-                    self._add(f"call void @{self._program.names[subroutine]}({listed})")
+        for statement in body:
+            self.visit(statement, None)
 
-    def _discard(self, discard: Discard) -> None:
+    def visit_gate(self, gate: Gate, _: None, /) -> None:
+        angles = [] if gate.angle is None else [f"double {self._value(gate.angle)}"]
+        arguments = [*angles, *map(self._qubit, gate.qubits)]
+        if gate.name == "unand":
+            self._add(f"call void @{UNAND}({', '.join(arguments)})")
+        else:
+            self._add(self._module.instruction(GATES[gate.name].qir, arguments))
+
+    def visit_measure(self, measure: Measure, _: None, /) -> None:
+        if not isinstance(measure.slot, int):
+            raise ValueError("QIR can only measure into a result that is a constant")
+        arguments = [self._qubit(measure.qubit), pointer(measure.slot)]
+        self._add(self._module.instruction(MEASURE, arguments))
+
+    def visit_comment(self, comment: Comment, _: None, /) -> None:
+        self._lines += comment_lines(comment.text, "  ;")
+
+    def visit_let(self, let: Let, _: None, /) -> None:
+        self._names[let.variable] = self._value(let.value, let.variable.name)
+
+    def visit_when(self, when: When, _: None, /) -> None:
+        test = self._assign("test", f"icmp ne i64 {self._value(when.condition)}, 0")
+        then, done = self._fresh("then"), self._fresh("endif")
+        self._add(f"br i1 {test}, label {then}, label {done}")
+        self._open(then)
+        self._body(when.body)
+        self._jump(done, then_open=done)
+
+    def visit_together(self, together: Together, _: None, /) -> None:
+        self._body(together.body)
+
+    def visit_call(self, call: Call, _: None, /) -> None:
+        values = [*call.arguments, *map(self._start, call.registers)]
+        listed = ", ".join(f"i64 {self._value(value)}" for value in values)
+        self._add(f"call void @{self._program.names[call.subroutine]}({listed})")
+
+    def visit_discard(self, discard: Discard, _: None, /) -> None:
         register, seen = discard.qubits.register, "0"
         first = discard.qubits.start + self._start(register)
         if not isinstance(first, int):
-            self._names[named := Variable("first")] = self._value(first, "first")
+            named = Variable("first")
+            self._names[named] = self._value(first, "first")
             first = named
         for place in range(discard.qubits.size):
             arguments = f"{self._numbered(first + place, register.name)}, i64 {seen}, i64 {place}"
             seen = self._assign(discard.variable.name, f"call i64 @{DISCARD}({arguments})")
         self._names[discard.variable] = seen
 
-    def _loop(self, loop: Loop) -> None:
+    def visit_loop(self, loop: Loop, _: None, /) -> None:
         count = self._value(loop.count)
         last = self._value(loop.count - 1) if loop.backwards else None
         before = self._block

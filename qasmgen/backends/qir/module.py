@@ -2,38 +2,32 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from qasmgen.backends.text import (
-    DISCARD,
-    UNAND,
-    comment_lines,
-    table_text,
-)
+from qasmgen.backends.text import DISCARD, UNAND, comment_lines, table_text
 from qasmgen.ir import Program, Table
+from qasmgen.ir.gates import GATES
 
-_QIS_NAMES = {
-    "sdg": "s__adj",
-    "tdg": "t__adj",
-    "and": "ccx__body",
-    "unand": "ccx__body",
-    "measure": "mz__body",
-}
+MEASURE, _MEASURE_AND_RESET = "mz__body", "mresetz__body"
 QUBITS = "qubit_ids"
-_IRREVERSIBLE = ("__quantum__qis__mz__body", "__quantum__qis__mresetz__body")
+_IRREVERSIBLE = (MEASURE, _MEASURE_AND_RESET)
 
 
 def pointer(number: int) -> str:
+    """The constant that stands for a qubit or a result."""
     return f"ptr inttoptr (i64 {number} to ptr)" if number else "ptr null"
 
 
 def entry_type(table: Table) -> str:
+    """The LLVM type of a table's entries."""
     return "double" if table.holds_angles else "i64"
 
 
 def array_type(table: Table) -> str:
+    """The LLVM type of a table."""
     return f"[{len(table.entries)} x {entry_type(table)}]"
 
 
 def table_definition(program: Program, table: Table) -> Iterator[str]:
+    """A table as a global constant, in pieces of bounded size."""
     yield "\n".join(["", *comment_lines(table.comment, ";"), ""])
     yield f"@{program.names[table]} = internal constant {array_type(table)} ["
     yield from table_text(table, f"{entry_type(table)} ")
@@ -41,6 +35,7 @@ def table_definition(program: Program, table: Table) -> Iterator[str]:
 
 
 def qubit_table(program: Program) -> str:
+    """The constant array from which a qubit with a computed number is loaded."""
     ids = [pointer(qubit) for qubit in range(program.qubits)]
     lines = ",\n".join("  " + ", ".join(ids[i : i + 3]) for i in range(0, len(ids), 3))
     opening = f"@{QUBITS} = internal constant [{len(ids)} x ptr]"
@@ -56,30 +51,51 @@ class Module:
         slots = [f"result_{slot}" for slot in range(program.results)]
         self._labels = ["result", *slots] if slots else []
 
-    def external(self, name: str, arguments: list[str], returns: str = "void") -> str:
-        types = [argument.split()[0] for argument in arguments]
-        attributes = ""
+    def instruction(self, name: str, arguments: list[str]) -> str:
+        """A call of the quantum instruction `__quantum__qis__NAME`, with typed arguments."""
+        function = f"__quantum__qis__{name}"
         if name in _IRREVERSIBLE:
-            types[1], attributes = "ptr writeonly", " #1"
-        elif name.endswith("read_result"):
-            types[0] = "ptr readonly"
-        self._declarations[name] = f"declare {returns} @{name}({', '.join(types)}){attributes}\n"
-        return f"call {returns} @{name}({', '.join(arguments)})"
+            return self._call(function, arguments, types="ptr, ptr writeonly", attributes=" #1")
+        return self._call(function, arguments)
 
-    def gate(self, name: str, arguments: list[str]) -> str:
-        return self.external(f"__quantum__qis__{_QIS_NAMES.get(name, name + '__body')}", arguments)
+    def read_result(self, result: str) -> str:
+        """A call that gives a measurement's outcome as an `i1`."""
+        return self._call("__quantum__rt__read_result", [result], "i1", types="ptr readonly")
 
     def initialize(self) -> str:
-        return self.external("__quantum__rt__initialize", ["ptr null"])
+        """The call that must open the entry point."""
+        return self._call("__quantum__rt__initialize", ["ptr null"])
+
+    def _call(
+        self,
+        name: str,
+        arguments: list[str],
+        returns: str = "void",
+        *,
+        types: str = "",
+        attributes: str = "",
+    ) -> str:
+        types = types or ", ".join(argument.split()[0] for argument in arguments)
+        self._declarations[name] = f"declare {returns} @{name}({types}){attributes}\n"
+        return f"call {returns} @{name}({', '.join(arguments)})"
 
     def record_output(self) -> Iterator[str]:
+        """The calls that output the results, as one array."""
         for slot, label in enumerate(self._labels, start=-1):
             kind, what = "result", pointer(slot)
             if slot < 0:
                 kind, what = "array", f"i64 {self.program.results}"
-            yield self.external(f"__quantum__rt__{kind}_record_output", [what, f"ptr @{label}"])
+            yield self._call(f"__quantum__rt__{kind}_record_output", [what, f"ptr @{label}"])
 
     def text(self, pieces: Iterable[str], profile: str, results: int, flags: Sequence[str]) -> str:
+        """The whole file.
+
+        Args:
+            pieces: Its tables and functions, as text.
+            profile: The QIR profile that it claims.
+            results: The number of results that it measures into.
+            flags: Its module flags.
+        """
         opening = [*comment_lines(self.program.main.comment, ";"), ""]
         opening += [
             f'@{label} = internal constant [{len(label) + 1} x i8] c"{label}\\00"'
@@ -101,17 +117,18 @@ class Module:
 
 
 def unand_definition(module: Module) -> str:
+    """The function that uncomputes an AND by measurement."""
     outcome = pointer(module.program.results)
     return f"""
 ; Return %target, which holds %left AND %right, to 0 with no Toffoli (Gidney 2018).
 define internal void @{UNAND}(ptr %left, ptr %right, ptr %target) {{
 entry:
-  {module.gate("h", ["ptr %target"])}
-  {module.gate("mresetz", ["ptr %target", outcome])}
-  %outcome = {module.external("__quantum__rt__read_result", [outcome], "i1")}
+  {module.instruction(GATES["h"].qir, ["ptr %target"])}
+  {module.instruction(_MEASURE_AND_RESET, ["ptr %target", outcome])}
+  %outcome = {module.read_result(outcome)}
   br i1 %outcome, label %fix, label %done
 fix:
-  {module.gate("cz", ["ptr %left", "ptr %right"])}
+  {module.instruction(GATES["cz"].qir, ["ptr %left", "ptr %right"])}
   br label %done
 done:
   ret void
@@ -120,14 +137,15 @@ done:
 
 
 def discard_definition(module: Module) -> str:
+    """The function that measures one qubit of a `Discard` away."""
     outcome = pointer(module.program.results)
     return f"""
 ; Measure %target in the X basis and reset it. Return %seen, with the outcome as bit %place.
 define internal i64 @{DISCARD}(ptr %target, i64 %seen, i64 %place) {{
 entry:
-  {module.gate("h", ["ptr %target"])}
-  {module.gate("mresetz", ["ptr %target", outcome])}
-  %outcome = {module.external("__quantum__rt__read_result", [outcome], "i1")}
+  {module.instruction(GATES["h"].qir, ["ptr %target"])}
+  {module.instruction(_MEASURE_AND_RESET, ["ptr %target", outcome])}
+  %outcome = {module.read_result(outcome)}
   %bit = zext i1 %outcome to i64
   %placed = shl i64 %bit, %place
   %all = or i64 %seen, %placed

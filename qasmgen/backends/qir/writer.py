@@ -8,6 +8,7 @@ import pyqir
 
 from qasmgen.backends.qir.definitions import Definition
 from qasmgen.backends.qir.module import (
+    MEASURE,
     Module,
     discard_definition,
     pointer,
@@ -15,13 +16,13 @@ from qasmgen.backends.qir.module import (
     table_definition,
     unand_definition,
 )
-from qasmgen.backends.text import (
-    angle_text,
-)
+from qasmgen.backends.text import angle_text
 from qasmgen.ir import Program
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.statements import Discard, walk
 from qasmgen.ir.unrolling import Operation
 
+# Past about these sizes, pyqir's slow parser costs more time than importing llvmlite does.
 _MANY_CALLS, _LONG_TEXT = 5_000, 500_000
 _BASE_FLAGS = (
     'i32 1, !"qir_major_version", i32 2',
@@ -39,6 +40,14 @@ _ADAPTIVE_FLAGS = (
 
 
 def structured_qir(program: Program) -> str:
+    """Write a program with its loops, subroutines and tables.
+
+    Args:
+        program: The program. Each measurement's result must follow from constants.
+
+    Returns:
+        The text of `program.ll`, in the adaptive profile.
+    """
     module = Module(program)
     pieces = [piece for table in program.tables for piece in table_definition(program, table)]
     pieces += [qubit_table(program), unand_definition(module)]
@@ -51,6 +60,15 @@ def structured_qir(program: Program) -> str:
 
 
 def flat_qir(program: Program, operations: Sequence[Operation]) -> str:
+    """Write a program as a list of gates.
+
+    Args:
+        program: Gives the numbers of qubits and results, and the opening comment.
+        operations: The unrolled program. Its measurements are moved to the end.
+
+    Returns:
+        The text of `program.ll`, in the base profile.
+    """
     module = Module(program)
 
     @cache
@@ -61,7 +79,8 @@ def flat_qir(program: Program, operations: Sequence[Operation]) -> str:
             arguments.append(pointer(int(argument or 0)))
         elif argument is not None:
             arguments.insert(0, f"double {angle_text(argument)}")
-        return f"  {module.gate(name, arguments)}\n"
+        instruction = MEASURE if name == "measure" else GATES[name].qir
+        return f"  {module.instruction(instruction, arguments)}\n"
 
     pieces = [
         f"\ndefine i64 @main() #0 {{\nentry:\n  {module.initialize()}\n  br label %body\nbody:\n",
@@ -76,9 +95,20 @@ def flat_qir(program: Program, operations: Sequence[Operation]) -> str:
 
 
 def bitcode(text: str) -> bytes:
-    """Parse and verify QIR text with LLVM, and return it as bitcode."""
+    """Parse and verify QIR with LLVM.
+
+    Args:
+        text: The text of `program.ll`.
+
+    Returns:
+        The content of `program.bc`.
+
+    Raises:
+        ValueError: LLVM rejects the text.
+    """
     module = _parsed(text)
-    if (fault := module.verify()) is not None:
+    fault = module.verify()
+    if fault is not None:
         raise ValueError(f"LLVM rejects the QIR: {fault}")
     return module.bitcode
 
