@@ -51,10 +51,14 @@ class Counts:
 class Segment:
     """A straight-line stretch of the component `name`, standing for `repeats` executions.
 
-    An operation is a gate and its qubits, controls first. `s` and `t` also stand for their
-    inverses, `rotation` is about any axis, and `unand` is an X measurement of the last qubit
-    followed by a CZ on the other two. `discard` measures in the X basis and resets; the CZ gates
-    after it are taken to be fix-ups, which wait for its outcome.
+    An operation is a gate and its qubits, controls first. `cx` may have any number of targets.
+    `s` and `t` also stand for their inverses, `rotation` is about any axis, and `unand` is an X
+    measurement of the last qubit followed by a CZ on the other two. `discard` measures in the X
+    basis and resets; the CZ gates after it are taken to be fix-ups, which wait for its outcome.
+
+    `parts` gives each component's share of a segment that crosses several. `stratum` is None if
+    the repeats are the true ones. Segments with the same `stratum` are a random sample of many
+    like pieces, each drawn to stand for an equal part of them.
 
     >>> Segment("adder", [("and", (0, 1, 2)), ("cx", (2, 3)), ("unand", (0, 1, 2))], 1e9).counts
     Counts(toffolis=1, t_gates=0, rotations=0, measurements=1)
@@ -63,6 +67,9 @@ class Segment:
     name: str
     operations: Sequence[Operation] = field(repr=False)
     repeats: float = 1
+    _: KW_ONLY
+    parts: Mapping[str, float] = field(default_factory=dict, repr=False, hash=False)
+    stratum: int | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -74,16 +81,23 @@ class Segment:
             raise LayoutError(f"segment {self.name!r} needs a list of (gate, qubits) pairs")
         object.__setattr__(self, "operations", tuple(map(self._checked, self.operations)))
         object.__setattr__(self, "repeats", float(self.repeats))
+        object.__setattr__(self, "parts", self._checked_parts())
+        if self.stratum is not None:
+            require_integer(f"the stratum of segment {self.name!r}", self.stratum, 0, 10**9)
+
+    def _checked_parts(self) -> dict[str, float]:
+        if not isinstance(self.parts, Mapping) or not all(type(name) is str for name in self.parts):
+            raise LayoutError(f"the parts of segment {self.name!r} must map names to shares")
+        for name, share in self.parts.items():
+            require_number(f"part {name!r} of segment {self.name!r}", share, positive=True)
+        total = sum(self.parts.values())
+        return {name: share / total for name, share in self.parts.items()} or {self.name: 1.0}
 
     def _checked(self, operation: Operation) -> Operation:
         try:
             gate, operands = operation
-            if gate == "cx" and type(operands) is tuple:  # nearly every gate of a lookup
-                a, b = operands if len(operands) == 2 else (0, 0)
-                if type(a) is type(b) is int and a >= 0 and b >= 0 and a != b:
-                    return gate, operands
             qubits = tuple(map(operator.index, operands))
-            width = GATE_WIDTHS.get(gate)
+            width = max(len(qubits), 2) if gate == "cx" else GATE_WIDTHS.get(gate)
         except (TypeError, ValueError):
             raise LayoutError(
                 f"segment {self.name!r}: write an operation as ('cx', (0, 1)), not {operation!r}"
@@ -117,7 +131,8 @@ class Workload:
 
     `registers` names groups of qubits for the picture and keeps them together. `totals`, if
     given, are the exact counts of which the segments are a sample: they set the demand on the
-    factories and the error budget.
+    factories and the error budget. `transitions[i, j]` is how often segment j directly follows
+    segment i in a run, where that is known.
     """
 
     qubits: int
@@ -125,6 +140,7 @@ class Workload:
     _: KW_ONLY
     registers: Mapping[str, Sequence[int]] = field(default_factory=dict, repr=False)
     totals: Counts | None = None
+    transitions: Mapping[tuple[int, int], float] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         require_integer("qubits", self.qubits, 1, MAX_QUBITS)
@@ -143,6 +159,17 @@ class Workload:
         object.__setattr__(self, "qubits", int(self.qubits))
         object.__setattr__(self, "segments", segments)
         object.__setattr__(self, "registers", self._checked_registers())
+        self._check_transitions()
+
+    def _check_transitions(self) -> None:
+        if not isinstance(self.transitions, Mapping) or not all(
+            isinstance(pair, tuple) and len(pair) == 2 for pair in self.transitions
+        ):
+            raise LayoutError("transitions must map pairs of segment numbers to counts")
+        for pair, count in self.transitions.items():
+            _require_count(f"transition {pair}", count)
+            for end in pair:
+                require_integer(f"each end of transition {pair}", end, 0, len(self.segments) - 1)
 
     def _checked_registers(self) -> dict[str, tuple[int, ...]]:
         if not isinstance(self.registers, Mapping) or not all(

@@ -23,10 +23,13 @@ def in_runs(operations: Iterable[Operation]) -> list[Operation]:
             runs.append(operation)
             control = target = -1
             continue
-        first, second = operation[1]
+        first, second, *more = operation[1]
         if first == control:
-            run.append(second)
+            run += [second, *more]
             target = -1
+        elif more:
+            control, target, run = first, -1, [first, second, *more]
+            runs.append(("fan-out", run))
         elif second == target:
             if control >= 0:
                 run.reverse()

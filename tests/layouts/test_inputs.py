@@ -15,6 +15,10 @@ from layouts.hardware.protocols import protocols_at
     [
         (lambda: Segment("s", [("swap", (0, 1))]), "unknown gate 'swap'"),
         (lambda: Segment("s", [("cx", (0, 0))]), "2 distinct"),
+        (lambda: Segment("s", [("cx", (0, 1, 1))]), "3 distinct"),
+        (lambda: Segment("s", [], parts={"a": 0}), "part 'a'"),
+        (lambda: Segment("s", [], stratum="a"), "stratum"),
+        (lambda: Workload(2, [Segment("s", [])], transitions={(0, 1): 1}), "transition"),
         (lambda: Segment("s", [("h", (-1,))]), "at least 0"),
         (lambda: Segment("s", [("h", 0)]), "write an operation as"),
         (lambda: Segment("s", [("h", (0.5,))]), "write an operation as"),
