@@ -93,9 +93,8 @@ class Circuit:
             flat = self._built if self._built.flat else self._rebuilt(form="flat")
             files.flat_gates(flat.counted.counts)
         except QasmgenError as error:
-            cause = str(error).partition("; ")[0]
             raise QasmgenError(
-                f"Qiskit takes no loops over tables, and {cause}; a small "
+                f"Qiskit takes no loops over tables, and {error.cause}; a small "
                 "part such as build(n=8, m=20, part='block-encoding') would fit"
             ) from error
         return to_qiskit.qiskit_circuit(flat.program)

@@ -7,21 +7,37 @@ from qasmgen.instances.instance import Instance
 from qasmgen.ir import Register, Subroutine, Workspace
 from qasmgen.plan.amplification import Stage
 from qasmgen.plan.overlap import ClauseSets
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
+
+
+def most_active(*, n: int, k: int, ell: int) -> int:
+    """The most disjoint clauses that can each have half their variables in one ell-set.
+
+    >>> most_active(n=100, k=4, ell=16)
+    8
+    """
+    return min(ell, n - ell) // (k // 2)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Context:
-    """What a part is built from. `schedule` is a function, as not every part needs a colouring.
+    """What a part is built from.
 
-    A `flat` program may not measure before its end. `one_sided` asks for a block encoding with a
-    control, where the construction would otherwise leave that out.
+    Attributes:
+        instance: The clauses that this part gets.
+        ell: The number of variables in a set.
+        state: The register that holds the set.
+        schedule: Waits for the colouring. It is a function, as not every part needs one.
+        lookup_width: The user's limit on the qubits that one lookup fills.
+        flat: Whether the program may not measure before its end.
+        one_sided: Asks for a block encoding with a control, even from a construction that could do
+            without one.
     """
 
     instance: Instance
     ell: int
     state: Register
-    schedule: Callable[[], Schedule]
+    schedule: Callable[[], ClauseSchedule]
     lookup_width: int | None = None
     flat: bool = False
     one_sided: bool = False
@@ -38,16 +54,19 @@ class Context:
 
     @property
     def most_active(self) -> int:
-        """The most disjoint clauses that can each have half their variables in one ell-set."""
-        return min(self.ell, self.instance.n - self.ell) // (self.instance.k // 2)
+        return most_active(n=self.instance.n, k=self.instance.k, ell=self.ell)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GuidingState:
-    """`prepare` takes all zeros to the guiding state in `state`, wherever `trash` ends in 0.
+    """A construction's guiding state.
 
-    `stages` are its amplifications, innermost first. `stopped_after`, where a construction has it,
-    gives the same with fewer iterations in the last. `indices` counts the clauses and empty slots.
+    Attributes:
+        prepare: Takes all zeros to the guiding state in `state`, wherever `trash` ends in 0.
+        trash: Every other register that it touches, apart from workspace.
+        stages: Its amplifications, innermost first.
+        stopped_after: Gives the same with so many iterations in the last stage, if it can.
+        indices: The values that a clause's index takes, if some of them may name no clause.
     """
 
     prepare: Subroutine
@@ -58,16 +77,22 @@ class GuidingState:
 
     @property
     def success(self) -> float:
+        """The chance that `trash` ends in 0."""
         return self.stages[-1].amplified if self.stages else 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BlockEncoding:
-    """`apply` is its own inverse. If it has a `control`, it does nothing where that is 0.
+    """A construction's block encoding of the Kikuchi matrix K.
 
-    Where `ancillas` start and end in 0, it acts as K / alpha on states of weight ell.
-    On other states it may leave workspace set until it is undone, so whatever runs
-    between two calls takes its workspace from `spare`.
+    Attributes:
+        apply: Acts as K / alpha on states of weight ell, where `ancillas` start and end in 0. It is
+            its own inverse.
+        control: If there is one, `apply` does nothing where it is 0.
+        ancillas: The registers that select the block.
+        alpha: The normalisation.
+        spare: The workspace for whatever runs between two calls. On a state of another weight,
+            `apply` may leave the rest set until it is undone.
     """
 
     apply: Subroutine
@@ -78,18 +103,36 @@ class BlockEncoding:
 
     @property
     def controls(self) -> tuple[Register, ...]:
+        """The control, or nothing."""
         return (self.control,) if self.control else ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Construction:
-    """`block_encoding` gets a bound on the Kikuchi degree.
+    """One way to build the algorithm's two parts, and all that other code may know about it.
 
-    Where it has a control, the threshold applies to (1 + K/alpha) / 2. Otherwise the threshold is
-    even in K, and finds a signal of either sign. `lanes` is the default; None is a whole class.
+    Attributes:
+        guiding_state: Builds the guiding state, given the norms of the sums of clause sets.
+        block_encoding: Builds the block encoding, given a bound on the Kikuchi degree.
+        uses_degree_bound: Whether alpha is that bound. If not, it is forecast as the colours times
+            the most clauses of one colour that can be active.
+        even_threshold: Whether the block encoding can do without a control. The threshold is then
+            even in K wherever that pays. Otherwise it applies to (1 + K/alpha) / 2.
+        gains_from_lanes: Whether it runs the clauses of a colour class side by side. The default
+            lanes are then a whole class, and otherwise one.
+        takes_lookup_width: Whether `Context.lookup_width` changes it.
+        checks: Which of `verify`'s sets of checks can read its subroutines.
+        check_guiding_state: Raises a QasmgenError if the guiding state of these sets would be too
+            long, for a construction that can tell before building it.
+        cheaper: The construction to advise in its place, if one takes far fewer gates.
     """
 
     guiding_state: Callable[[Context, ClauseSets], GuidingState]
     block_encoding: Callable[[Context, int], BlockEncoding]
     uses_degree_bound: bool
-    lanes: int | None
+    even_threshold: bool
+    gains_from_lanes: bool
+    takes_lookup_width: bool
+    checks: str
+    check_guiding_state: Callable[[ClauseSets], None] = lambda sets: None
+    cheaper: str | None = None

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from qasmgen.circuits.registry import construction_named
 from qasmgen.cli.instance_options import instance_options
 from qasmgen.cli.progress import progress
 from qasmgen.emission.options import CHOICES, LEAST, PAPER_K
@@ -23,7 +24,7 @@ CLAUSE_COUNT = _ClauseCount()
 
 
 def _choice(name: str, text: str) -> Any:
-    allowed = CHOICES[name]
+    allowed = list(CHOICES[name])
     return click.option(
         f"--{name}", type=click.Choice(allowed), default=allowed[0], show_default=True, help=text
     )
@@ -103,7 +104,8 @@ def emit(
     size_in_all = size_text(sum(file["bytes"] for file in manifest["files"].values()))
     names = ", ".join([*manifest["files"], "manifest.json"])
     click.echo(summary_text(manifest, Files=f"{out}: {names} ({size_in_all})"))
-    if given["construction"] == "paper":
+    cheaper = construction_named(given["construction"]).cheaper
+    if cheaper:
         click.echo(
-            "--construction lean builds the same algorithm in far fewer gates at large sizes."
+            f"--construction {cheaper} builds the same algorithm in far fewer gates at large sizes."
         )

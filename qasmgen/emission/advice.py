@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
+from qasmgen.circuits.registry import construction_named
 from qasmgen.emission.build import build
 from qasmgen.emission.forecast import check_with_margin
 from qasmgen.emission.obstacle import Obstacle
@@ -19,7 +20,9 @@ from qasmgen.errors import QasmgenError
 
 Changes = dict[str, Any]
 
+# Each limit on a size (k, n, the modes, ell, m) asks for at most one change.
 _MOST_STEPS = 6
+# Up to this many clauses, a trial build is quick enough to run inside an error message.
 _TINY = 500
 
 
@@ -31,17 +34,18 @@ def advised(obstacle: Obstacle, wanted: ProblemOptions, options: Options) -> Qas
         changes = _past_size_limits(given, candidate)
         if changes and (_works(given, changes) or (number == 0 and _builds(given, changes))):
             if obstacle.wording and changes == obstacle.changes:
-                return QasmgenError(f"{obstacle}; {obstacle.wording}")
-            return QasmgenError(f"{obstacle}; {_text(given, changes)}")
-    return QasmgenError(f"{obstacle}; no values near these would work")
+                return QasmgenError(obstacle.cause, obstacle.wording)
+            return QasmgenError(obstacle.cause, _text(given, changes))
+    return QasmgenError(obstacle.cause, "no values near these would work")
 
 
 def _options(given: Mapping[str, Any], changes: Changes) -> tuple[ProblemOptions, Options]:
     """On a user's instance, `variables` and `modes` read the same file as a larger one."""
     changes, instance = dict(changes), given["instance"]
-    if instance is not None and (n := changes.pop("variables", None)):
-        changes["instance"] = replace(instance, n=n, planted=None)
-    if instance is not None and (modes := changes.pop("modes", None)):
+    if instance is not None and "variables" in changes:
+        changes["instance"] = replace(instance, n=changes.pop("variables"), planted=None)
+    if instance is not None and "modes" in changes:
+        modes = changes.pop("modes")
         changes["instance"] = replace(instance, n=sum(modes), modes=modes, planted=None)
     return sorted_options({**given, **changes})
 
@@ -52,10 +56,12 @@ def _past_size_limits(given: Mapping[str, Any], changes: Changes) -> Changes:
         try:
             wanted, options = _options(given, changes)
             settle(options, wanted)
-        except QasmgenError as error:
-            if isinstance(error, Obstacle) and error.changes:
-                changes = changes | error.changes
+        except Obstacle as obstacle:
+            changes = changes | obstacle.changes
+            if obstacle.changes:
                 continue
+        except QasmgenError:  # These options contradict each other, and `_works` will refuse them.
+            pass
         break
     return {name: value for name, value in changes.items() if value != given.get(name)}
 
@@ -81,10 +87,11 @@ def _builds(given: Mapping[str, Any], changes: Changes) -> bool:
 
 
 def _candidates(given: Mapping[str, Any], first: Changes) -> Iterator[Changes]:
-    """Nearest first: lean; another rho, ell or m; no flat form; a larger n; only a part."""
+    """Nearest first: a cheaper construction; another rho, ell or m; not flat; more n; a part."""
     yield first
-    if given["form"] != "flat":
-        yield first | {"construction": "lean"}
+    cheaper = construction_named(given["construction"]).cheaper
+    if cheaper and given["form"] != "flat":
+        yield first | {"construction": cheaper}
     forms: list[Changes] = [{}, {"form": "structured"}] if given["form"] == "flat" else [{}]
     for form in forms:
         yield from _on_the_same_variables(given, first | form)

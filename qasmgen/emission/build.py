@@ -10,8 +10,6 @@ from qasmgen import __version__
 from qasmgen.backends.qasm.angles import with_positive_angles
 from qasmgen.circuits import programs
 from qasmgen.circuits.construction import BlockEncoding, Context, GuidingState
-from qasmgen.circuits.lean import LEAN
-from qasmgen.circuits.paper import PAPER
 from qasmgen.circuits.stopping import stop_early
 from qasmgen.emission import forecast
 from qasmgen.emission.background import in_background
@@ -19,6 +17,7 @@ from qasmgen.emission.gap import check_gap, shape_of, split_clauses, threshold_f
 from qasmgen.emission.obstacle import as_obstacles
 from qasmgen.emission.options import Options
 from qasmgen.emission.problem import Problem
+from qasmgen.formatting import counted
 from qasmgen.instances.instance import Instance
 from qasmgen.ir import Program, Register
 from qasmgen.ir.counted import CountedProgram
@@ -26,21 +25,23 @@ from qasmgen.plan import bands
 from qasmgen.plan.overlap import ClauseSets
 from qasmgen.plan.plan import Plan, make_plan
 from qasmgen.plan.polynomial import preload_equiripple
-from qasmgen.schedule.lanes import Schedule, schedule_clauses
-
-CONSTRUCTIONS = {"paper": PAPER, "lean": LEAN}
+from qasmgen.schedule.lanes import ClauseSchedule, schedule_clauses
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Build:
-    """A program and what went into it. A part leaves out what it does not need."""
+    """A program and what went into it. A part leaves out what it does not need.
+
+    `guiding_instance` and `matrix_instance` hold the clauses that each part got: all of them,
+    unless they were split.
+    """
 
     problem: Problem
     options: Options
     program: Program
-    schedule: Schedule
-    guiding_clauses: int
-    matrix_clauses: int
+    schedule: ClauseSchedule
+    guiding_instance: Instance
+    matrix_instance: Instance
     degree_bound: bands.Bound | None = None
     sets: ClauseSets | None = None
     guiding: GuidingState | None = None
@@ -60,13 +61,27 @@ class Build:
 def build(
     problem: Problem, options: Options, progress: Callable[[str], None] = lambda step: None
 ) -> Build:
+    """Build the program for a problem.
+
+    Args:
+        problem: The instance and its settled parameters.
+        options: Which program to build, and how.
+        progress: Hears the name of each long step.
+
+    Returns:
+        The program, with its plan, schedule and parts.
+
+    Raises:
+        Obstacle: The problem has no program within the limits.
+    """
     steps = _Steps(problem, options, progress)
     make = {
         "full": steps.full,
         "guiding-state": steps.guiding_state,
         "block-encoding": steps.block_encoding,
     }[options.part]
-    if (error := options.rotation_error) is None:
+    error = options.rotation_error
+    if error is None:
         return make()
     from qasmgen.synthesis.rewriting import clifford_t
     from qasmgen.synthesis.sequences import check_error
@@ -83,12 +98,12 @@ class _Steps:
 
     def __init__(self, problem: Problem, options: Options, progress: Callable[[str], None]) -> None:
         self._problem, self._options, self._progress = problem, options, progress
-        self._construction = CONSTRUCTIONS[options.construction]
+        self._construction = options.circuits
         about = "The set of ell variables, one qubit for each variable."
         self._state = Register("state", problem.instance.n, comment=about)
         self._guide, self._matrix = split_clauses(problem.instance, options.split, problem.seed)
         self._clauses, self._title = problem.ell // problem.instance.k, _title(problem, options)
-        self._colourings: dict[Instance, Callable[[], Schedule]] = {}
+        self._colourings: dict[Instance, Callable[[], ClauseSchedule]] = {}
 
     def guiding_state(self) -> Build:
         with as_obstacles():
@@ -162,18 +177,15 @@ class _Steps:
         return self._built(program, schedule(), degree_bound=degree, **parts)
 
     def _sets(self, rho: float, *, uniform: bool) -> ClauseSets:
-        guide = self._guide
-        sets = ClauseSets(guide, clauses=self._clauses, rho=rho, uniform=uniform)
-        forecast.check_guiding_state(
-            self._options, sets, k=guide.k, ell=self._problem.ell, m=guide.m
-        )
+        sets = ClauseSets(self._guide, clauses=self._clauses, rho=rho, uniform=uniform)
+        self._construction.check_guiding_state(sets)
         return sets
 
-    def _colouring(self, instance: Instance) -> Callable[[], Schedule]:
+    def _colouring(self, instance: Instance) -> Callable[[], ClauseSchedule]:
         """Start colouring these clauses, once. The result waits for it to finish."""
         if instance not in self._colourings:
-            self._progress(f"Colouring {instance.m:,} clause{'s' * (instance.m > 1)}")
-            lanes = self._options.lanes or self._construction.lanes
+            self._progress(f"Colouring {counted(instance.m, 'clause')}")
+            lanes = self._options.lanes or (None if self._construction.gains_from_lanes else 1)
             self._colourings[instance] = in_background(
                 lambda: schedule_clauses(instance, lanes=lanes)
             )
@@ -189,14 +201,14 @@ class _Steps:
             flat=self._options.form == "flat",
         )
 
-    def _built(self, program: Program, schedule: Schedule, **parts: Any) -> Build:
+    def _built(self, program: Program, schedule: ClauseSchedule, **parts: Any) -> Build:
         return Build(
             problem=self._problem,
             options=self._options,
             program=program,
             schedule=schedule,
-            guiding_clauses=self._guide.m,
-            matrix_clauses=self._matrix.m,
+            guiding_instance=self._guide,
+            matrix_instance=self._matrix,
             **parts,
         )
 

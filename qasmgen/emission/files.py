@@ -7,7 +7,6 @@ from qasmgen.backends.qasm import writer as qasm
 from qasmgen.backends.qir import writer as qir
 from qasmgen.emission.background import in_background
 from qasmgen.emission.build import Build
-from qasmgen.emission.gap import split_clauses
 from qasmgen.emission.sizes import check_flat_gates
 from qasmgen.exports.files import exported_files
 from qasmgen.folder import Content
@@ -51,9 +50,7 @@ def folder_files(
 
 
 def _exports(built: Build) -> dict[str, str]:
-    problem, options = built.problem, built.options
-    for_guide, for_matrix = split_clauses(problem.instance, options.split, problem.seed)
-    clauses = for_matrix if built.encoding else for_guide
+    clauses = built.matrix_instance if built.encoding else built.guiding_instance
     return exported_files(built.counted, flat=built.flat, schedule=built.schedule, clauses=clauses)
 
 

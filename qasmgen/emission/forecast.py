@@ -1,14 +1,14 @@
 """Whether a plan will keep within its limits, judged before the clauses are coloured.
 
-Until then lean's alpha is not known, and neither is the chance that the guiding state is made. To
-refuse, we take the best that they can be. To advise, we take values with a margin.
+Until then an alpha that counts colours is not known, nor is the chance that the guiding state is
+made. To refuse, we take the best that they can be. To advise, we take values with a margin.
 """
 
 import math
 from dataclasses import replace
 from functools import partial
 
-from qasmgen.circuits.paper.guiding_state import shuffle_stage
+from qasmgen.circuits.construction import most_active
 from qasmgen.emission.gap import (
     Threshold,
     bands_from_sizes,
@@ -28,14 +28,10 @@ from qasmgen.plan.plan import Plan, make_plan
 from qasmgen.plan.polynomial import MAX_DEGREE
 from qasmgen.schedule.colouring import max_degree
 
+# Advice allows for twice the likely alpha, and for a guiding state that fails half the time.
 _MARGIN = 2
 # With fewer sets of disjoint clauses than this, a sample may have none, or their signs may cancel.
 _ENOUGH_SETS = 1000
-
-
-def check_guiding_state(options: Options, sets: ClauseSets, *, k: int, ell: int, m: int) -> None:
-    if options.construction == "paper" and ell > k:
-        shuffle_stage(sets, m=m, c=ell // k, ell=ell)
 
 
 def check_at_best(
@@ -48,9 +44,10 @@ def check_at_best(
     degree: float,
 ) -> None:
     """Refuse a whole program that no colouring could bring within the limits."""
-    colours = math.ceil(shape.m * shape.k / shape.n)
-    lean_alpha = min(colours * _most_active(shape), shape.m)
-    alpha = degree if options.construction == "paper" else max(lean_alpha, threshold.bands.signal)
+    alpha = degree
+    if not options.circuits.uses_degree_bound:
+        colours = math.ceil(shape.m * shape.k / shape.n)
+        alpha = max(min(colours * _ranks(shape), shape.m), threshold.bands.signal)
     plan = _plan(options, shape, threshold, sets, rho=rho, alpha=alpha, success=1)
     if options.form == "flat":  # Every call of the block encoding spends a gate on every clause.
         check_flat_gates(plan.amplification.calls * plan.polynomial.degree * shape.m, exact=False)
@@ -74,13 +71,13 @@ def check_with_margin(wanted: ProblemOptions, options: Options) -> None:
     else:
         own = split_clauses(wanted.instance, options.split, wanted.seed)[0]
         sets = ClauseSets(own, clauses=c, rho=rho, uniform=False)
-    check_guiding_state(options, sets, k=shape.k, ell=shape.ell, m=guide.m)
+    options.circuits.check_guiding_state(sets)
     if options.part != "full":
         return
     threshold = threshold_for(options, partial(bands_from_sizes, shape, rho, options, degree))
     alpha = degree(matrix).value
-    if options.construction == "lean":
-        alpha = _MARGIN * _likely_colours(matrix, wanted.instance) * _most_active(shape)
+    if not options.circuits.uses_degree_bound:
+        alpha = _MARGIN * _likely_colours(matrix, wanted.instance) * _ranks(shape)
     plan = _plan(options, matrix, threshold, sets, rho=rho, alpha=alpha, success=1 / _MARGIN)
     if plan.polynomial.kaiser_degree > MAX_DEGREE:
         raise Obstacle("the spectral gap may be too narrow")
@@ -110,9 +107,9 @@ def _plan(
     )
 
 
-def _most_active(shape: Shape) -> int:
+def _ranks(shape: Shape) -> int:
     """The most clauses of one colour that can act on one set."""
-    return min(min(shape.ell, shape.n - shape.ell) // (shape.k // 2), shape.n // shape.k)
+    return min(most_active(n=shape.n, k=shape.k, ell=shape.ell), shape.n // shape.k)
 
 
 def _likely_colours(shape: Shape, instance: Instance | None) -> float:

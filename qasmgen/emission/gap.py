@@ -16,6 +16,7 @@ from qasmgen.plan.bands import Bound, Shape
 from qasmgen.plan.plan import even_pays
 from qasmgen.plan.probes import guided_degree
 
+# The probe averages a few sets, so a shortfall of under 5% in their degree is put down to chance.
 _EVEN_ENOUGH = 0.95
 
 
@@ -85,9 +86,12 @@ def has_gap(shape: Shape, rho: float, options: Options, degree: Callable[[Shape]
 
 
 def threshold_for(options: Options, bands_for: Callable[[bool], bands.Bands]) -> Threshold:
-    """Lean's threshold is even wherever that pays. `bands_for` takes whether to bound both ends."""
+    """An even threshold, if the construction allows one and it pays; or else a shifted one.
+
+    `bands_for` takes whether to bound both ends of the spectrum.
+    """
     one_side = bands_for(False)
-    if options.construction == "lean" and one_side.has_gap():
+    if options.circuits.even_threshold and one_side.has_gap():
         both_sides = bands_for(True)
         if even_pays(both_sides, one_side):
             return Threshold(both_sides, shifted=False)

@@ -5,7 +5,7 @@ from typing import Any
 
 from qasmgen import __version__
 from qasmgen.classical.cost import classical_outlook
-from qasmgen.emission.build import CONSTRUCTIONS, Build
+from qasmgen.emission.build import Build
 from qasmgen.emission.summary import assumed_edge_text
 from qasmgen.exports.logical_counts import wrap_warnings
 from qasmgen.folder import FORMAT_VERSION
@@ -21,10 +21,10 @@ _LISTED = ("clause_state", "guiding_state", "block_encoding", "projector")
 def manifest(build: Build) -> dict[str, Any]:
     problem, options, program, plan = build.problem, build.options, build.program, build.plan
     instance, schedule, costs = problem.instance, build.schedule, _Costs(build)
-    notes = [*problem.notes, *getattr(plan, "notes", ())]  # a synthesised plan has notes
+    notes = [*problem.notes, *(plan.notes if plan else ())]
     if options.lanes and options.lanes > schedule.lanes:
         notes.append(f"lanes={schedule.lanes}, as no colour class has more clauses")
-    if plan and plan.shifted and options.construction == "lean":
+    if plan and plan.shifted and options.circuits.even_threshold:
         notes.append(
             "the gap is too narrow to bound both ends of the spectrum, so this program finds only "
             "the positive sign"
@@ -44,8 +44,8 @@ def manifest(build: Build) -> dict[str, Any]:
             "design_rho": problem.design_rho,
             "modes": list(instance.modes) if instance.modes else None,
             "sampled": problem.sampled,
-            "guiding_clauses": build.guiding_clauses,
-            "matrix_clauses": build.matrix_clauses,
+            "guiding_clauses": build.guiding_instance.m,
+            "matrix_clauses": build.matrix_instance.m,
         },
         "options": asdict(options),
         "notes": notes,
@@ -170,7 +170,7 @@ def _assumptions(build: Build) -> list[str]:
         else "An AND is undone by an H, a measurement and a CZ, which is counted although it runs "
         "only half the time.",
     ]
-    if degree and degree.failure and CONSTRUCTIONS[options.construction].uses_degree_bound:
+    if degree and degree.failure and options.circuits.uses_degree_bound:
         lines.append(
             f"alpha is a {degree.method} bound on the Kikuchi degree, for uniformly sampled "
             f"clauses. With chance {degree.failure} it is too low, and the block misses edges."

@@ -8,9 +8,12 @@ from qasmgen.errors import QasmgenError
 
 
 class Obstacle(QasmgenError):
-    """`changes` are options that would remove this cause, though maybe not the next one.
+    """A cause, which `advice.advised` completes with a remedy that it has tried.
 
-    `advice.advised` works them into advice that holds, and uses `wording` if they are enough.
+    Args:
+        cause: Why the problem cannot be built.
+        wording: The remedy to give if `changes` prove to be enough.
+        **changes: Options that would remove this cause, though maybe not the next one.
     """
 
     def __init__(self, cause: str, wording: str | None = None, /, **changes: Any) -> None:
@@ -26,4 +29,4 @@ def as_obstacles() -> Iterator[None]:
     except Obstacle:
         raise
     except QasmgenError as error:
-        raise Obstacle(str(error).partition("; ")[0]) from error
+        raise Obstacle(error.cause) from error

@@ -3,21 +3,23 @@
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any, Final, Literal, TypeVar
 
+from qasmgen.circuits.registry import CONSTRUCTIONS, construction_named
 from qasmgen.errors import QasmgenError
 from qasmgen.plan import MAX_ROUNDS
 
 if TYPE_CHECKING:
+    from qasmgen.circuits.construction import Construction
     from qasmgen.instances.instance import Instance
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-CHOICES = {
-    "construction": ("paper", "lean"),
+CHOICES: dict[str, Collection[str]] = {
+    "construction": CONSTRUCTIONS.keys(),
     "task": ("detect", "recover"),
     "part": ("full", "guiding-state", "block-encoding"),
     "form": ("structured", "flat"),
@@ -101,7 +103,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
-            if (given := getattr(self, name)) not in allowed:
+            given = getattr(self, name)
+            if not isinstance(given, str) or given not in allowed:
                 raise QasmgenError(f"{name} must be one of {', '.join(allowed)}, not {given!r}")
         for name, least, most in (
             ("lanes", 1, None),
@@ -125,8 +128,14 @@ class Options:
             raise QasmgenError("split must leave clauses on both sides, so it cannot be 0 or 1")
         if self.task == "recover" and self.part != "full":
             raise QasmgenError("a part has no read-out, so --task recover needs --part full")
-        if self.lookup_width is not None and self.construction != "lean":
-            raise QasmgenError("--lookup-width applies only to --construction lean")
+        if self.lookup_width is not None and not self.circuits.takes_lookup_width:
+            names = (name for name in CONSTRUCTIONS if construction_named(name).takes_lookup_width)
+            raise QasmgenError(f"--lookup-width applies only to --construction {', '.join(names)}")
+
+    @property
+    def circuits(self) -> "Construction":
+        """The construction that `construction` names."""
+        return construction_named(self.construction)
 
 
 def sorted_options(keywords: Mapping[str, Any]) -> tuple[ProblemOptions, Options]:

@@ -76,10 +76,10 @@ def check_flat_gates(gates: int, *, exact: bool = True) -> None:
     if gates > MAX_FLAT_GATES:
         many = f"{gates:,}" if exact else f"at least {gates:,}"
         cause = f"the flat form would have {many} gates, over the limit of {MAX_FLAT_GATES:,}"
-        cure = "use --form structured"
-        raise (
-            QasmgenError(f"{cause}; {cure}") if exact else Obstacle(cause, cure, form="structured")
-        )
+        remedy = "use --form structured"
+        if exact:
+            raise QasmgenError(cause, remedy)
+        raise Obstacle(cause, remedy, form="structured")
 
 
 def clause_counts(n: int, possible: int) -> list[int]:
@@ -87,6 +87,9 @@ def clause_counts(n: int, possible: int) -> list[int]:
 
 
 def doublings(m: int, possible: int) -> Iterator[int]:
+    """`m`, twice that, and so on, up to the `possible` clauses or the limit."""
+    most = min(possible, MAX_CLAUSES)
     yield m
-    while m < (most := min(possible, MAX_CLAUSES)):
-        yield (m := min(2 * m, most))
+    while m < most:
+        m = min(2 * m, most)
+        yield m

@@ -4,13 +4,13 @@ import numpy as np
 
 from qasmgen.formatting import counted
 from qasmgen.instances.instance import Instance
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
 
 _MOST_ROWS, _MOST_CELLS = 16, 4_000
 _LEFT, _TOP, _ROW = 96, 18, 13
 
 
-def colouring_caption(schedule: Schedule) -> str:
+def colouring_caption(schedule: ClauseSchedule) -> str:
     sizes = np.bincount((schedule.classes >= 0).sum(axis=1))
     usual = int(sizes.argmax())
     return (
@@ -24,7 +24,7 @@ def colouring_caption(schedule: Schedule) -> str:
     )
 
 
-def colouring_svg(schedule: Schedule, instance: Instance) -> str:
+def colouring_svg(schedule: ClauseSchedule, instance: Instance) -> str:
     """A row for each of a few evenly spaced classes, and a column for each variable."""
     n = instance.n
     rows = min(schedule.colours, _MOST_ROWS, max(2, _MOST_CELLS // n))

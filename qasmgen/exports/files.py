@@ -6,11 +6,11 @@ from qasmgen.exports.page import program_html
 from qasmgen.exports.qref import qref_json
 from qasmgen.instances.instance import Instance
 from qasmgen.ir.counted import CountedProgram
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
 
 
 def exported_files(
-    counted: CountedProgram, *, flat: bool, schedule: Schedule, clauses: Instance
+    counted: CountedProgram, *, flat: bool, schedule: ClauseSchedule, clauses: Instance
 ) -> dict[str, str]:
     """`schedule` is the colouring of `clauses`. A flat program has no tree to show."""
     files = {"logical_counts.json": logical_counts_json(counted.counts)}

@@ -16,13 +16,15 @@ from qasmgen.formatting import short
 from qasmgen.instances.instance import Instance
 from qasmgen.ir.costs import ROTATION_COST
 from qasmgen.ir.counted import CountedProgram
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
 
 _PREVIEW = 12
 _MAIN_STEPS = ("guiding_state", "block_encoding", "projector", "amplify")
 
 
-def program_html(counted: CountedProgram, tree: Node, schedule: Schedule, clauses: Instance) -> str:
+def program_html(
+    counted: CountedProgram, tree: Node, schedule: ClauseSchedule, clauses: Instance
+) -> str:
     """`schedule` is the colouring of `clauses`."""
     program, counts = counted.program, counted.counts
     title, *about = program.main.comment.split("\n")
@@ -69,7 +71,7 @@ Select a name to read its OpenQASM. undo_NAME is the inverse of NAME.</p>
 
 
 def _schedule_sections(
-    counted: CountedProgram, schedule: Schedule, clauses: Instance
+    counted: CountedProgram, schedule: ClauseSchedule, clauses: Instance
 ) -> Iterator[str]:
     if not (steps := list(drawn_steps(counted.program, schedule))):
         return

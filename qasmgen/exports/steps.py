@@ -12,7 +12,7 @@ from qasmgen.ir import Program, Register, Subroutine
 from qasmgen.ir.program import registers_used, unused_name
 from qasmgen.ir.statements import Call, Loop
 from qasmgen.ir.unrolling import Operation, Unroller
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
 
 _LANES = 3
 
@@ -25,7 +25,7 @@ class Step:
     svg: str
 
 
-def drawn_steps(program: Program, schedule: Schedule) -> Iterator[Step]:
+def drawn_steps(program: Program, schedule: ClauseSchedule) -> Iterator[Step]:
     """The steps that this program has. The lean guiding state has none, as it uses no colouring."""
     cutter = _Cutter(program, schedule)
     for name, draw in (
@@ -38,7 +38,7 @@ def drawn_steps(program: Program, schedule: Schedule) -> Iterator[Step]:
 
 
 class _Cutter:
-    def __init__(self, program: Program, schedule: Schedule) -> None:
+    def __init__(self, program: Program, schedule: ClauseSchedule) -> None:
         self._program, self._schedule = program, schedule
         self._unroller = Unroller(program, checked=False)
         self.named = {each.name: each for each in program.subroutines}

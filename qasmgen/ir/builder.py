@@ -39,19 +39,22 @@ class Builder:
     ['h', 'cx', 'x', 'cx', 'h']
     """
 
-    def __init__(self, name: str, comment: str, *, component: str | None = None) -> None:
-        self._name, self._comment, self._component = name, comment, component
+    def __init__(
+        self, name: str, comment: str, *, component: str | None = None, gadget: bool = False
+    ) -> None:
+        self._name, self._comment = name, comment
+        self._component, self._gadget = component, gadget
         self._parameters: list[Variable] = []
         self._registers: list[Register] = []
         self._body: list[Statement] = []
         self._measured: set[Variable] = set()
 
-    def parameter(self, name: str) -> Variable:
-        self._parameters.append(Variable(name))
+    def parameter(self, name: str, comment: str = "") -> Variable:
+        self._parameters.append(Variable(name, comment))
         return self._parameters[-1]
 
-    def register_parameter(self, name: str, size: int) -> Register:
-        self._registers.append(Register(name, size))
+    def register_parameter(self, name: str, size: int, comment: str = "") -> Register:
+        self._registers.append(Register(name, size, comment=comment))
         return self._registers[-1]
 
     def finish(self, *, self_inverse: bool = False) -> Subroutine:
@@ -62,6 +65,7 @@ class Builder:
             parameters=tuple(self._parameters),
             registers=tuple(self._registers),
             component=self._component,
+            gadget=self._gadget,
             self_inverse=self_inverse,
         )
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, count
 
@@ -16,12 +16,14 @@ from qasmgen.ir.values import Table, leaves
 class Program:
     """`main` runs on qubits that start in 0, and fills `results` bits.
 
-    Qubits are numbered through `declared` in order, then through the workspace.
+    Qubits are numbered through `declared` in order, then through the workspace. `components`
+    describes each component that the subroutines name, where that is known.
     """
 
     main: Subroutine
     declared: Sequence[Register]
     results: int = 0
+    components: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def subroutines(self) -> tuple[Subroutine, ...]:

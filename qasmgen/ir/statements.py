@@ -119,7 +119,9 @@ Body: TypeAlias = tuple[Statement, ...]
 class Subroutine:
     """A named body with integer and register parameters.
 
-    Its cost is booked under `component`, or under its caller's when that is None.
+    Its cost is booked under `component`, or under its caller's when that is None. A `gadget` is
+    general-purpose machinery, such as an adder, and so is all that it calls. The rest are steps of
+    the algorithm.
     """
 
     name: str
@@ -128,6 +130,7 @@ class Subroutine:
     parameters: tuple[Variable, ...] = ()
     registers: tuple[Register, ...] = ()
     component: str | None = None
+    gadget: bool = False
     self_inverse: bool = False
     undoes: Subroutine | None = field(default=None, repr=False)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
@@ -77,6 +77,7 @@ class Variable(Expression):
     """A loop variable, a parameter or a named value. The name is only a hint for the reader."""
 
     name: str
+    comment: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)

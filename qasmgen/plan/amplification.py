@@ -56,7 +56,8 @@ class Stage:
         if success * _MAX_ITERATIONS**2 < 1:
             raise QasmgenError(
                 f"merging {clauses} clauses succeeds with probability {success:.1e}, which needs "
-                "more than 2^62 iterations; use a smaller --ell or --construction lean"
+                "more than 2^62 iterations",
+                "use a smaller --ell or --construction lean",
             )
         success = min(success, 1.0)
         iterations = max(0, round((angle / math.asin(math.sqrt(success)) - 1) / 2))

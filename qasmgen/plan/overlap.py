@@ -34,6 +34,7 @@ class ClauseSets:
         self, instance: Instance | Shape, *, clauses: int, rho: float, uniform: bool
     ) -> None:
         self._instance, self._rho = instance, rho
+        self.clauses, self.k, self.m = clauses, instance.k, instance.m
         drawn = instance if isinstance(instance, Instance) else None
         self._measured = None if uniform else drawn
         self._exact = _exact_norms(drawn, clauses) if drawn else [1.0, float(instance.m)]
@@ -43,7 +44,8 @@ class ClauseSets:
             fewer = self._exact.index(0) - 1
             raise QasmgenError(
                 f"the guiding state is zero: the instance has no {fewer + 1} disjoint clauses, or "
-                f"their signs cancel; use more clauses, or --ell {fewer * instance.k}"
+                "their signs cancel",
+                f"use more clauses, or --ell {fewer * instance.k}",
             )
 
     def norm(self, clauses: int) -> float:

@@ -30,6 +30,7 @@ class Plan:
     polynomial: Polynomial
     shifted: bool
     amplification: Amplification
+    notes: tuple[str, ...] = ()
 
     @property
     def fixed_point(self) -> FixedPoint:
@@ -148,6 +149,7 @@ def choose_rounds(overlap: float, rounds: int | None = None) -> Amplification:
     if overlap * MAX_ROUNDS**2 <= 2.25 * OVERLAP_MARGIN:
         raise QasmgenError(
             f"the guiding state's overlap, {overlap:.1e}, is too small to amplify within the "
-            f"limit of {MAX_ROUNDS:,} rounds; use a smaller --ell, or a larger --m or --rho"
+            f"limit of {MAX_ROUNDS:,} rounds",
+            "use a smaller --ell, or a larger --m or --rho",
         )
     return Amplification.reaching(overlap=overlap / OVERLAP_MARGIN, failure=AMPLIFICATION_FAILURE)

@@ -33,8 +33,8 @@ def top_of_spectrum(modes: tuple[int, ...], c: int) -> tuple[float, float]:
     for row, sector in enumerate(sectors):
         if row * len(moves) > _MAX_MOVES:
             raise QasmgenError(
-                f"an asymmetric tensor of order {k} has too many sectors to plan at ell={c * k}; "
-                "use a smaller --ell"
+                f"an asymmetric tensor of order {k} has too many sectors to plan at ell={c * k}",
+                "use a smaller --ell",
             )
         for rising in moves:
             after = tuple(count + (1 if i in rising else -1) for i, count in enumerate(sector))

@@ -20,7 +20,7 @@ class Group(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Schedule:
+class ClauseSchedule:
     """Clauses in steps of at most `lanes`; the clauses of a step share no variable.
 
     `classes` has a row of clause numbers for each colour, filled up with -1. `order` lists the
@@ -55,7 +55,7 @@ def _colours(instance: Instance) -> NDArray[np.int32]:
     return colours
 
 
-def schedule_clauses(instance: Instance, *, lanes: int | None = None) -> Schedule:
+def schedule_clauses(instance: Instance, *, lanes: int | None = None) -> ClauseSchedule:
     """Colour the clauses, and cut each class into steps of `lanes` (default: the widest class)."""
     colour = _colours(instance)
     sizes = np.bincount(colour)
@@ -73,7 +73,7 @@ def schedule_clauses(instance: Instance, *, lanes: int | None = None) -> Schedul
         if width and count:
             groups.append(Group(first, count, width))
             first += count * width
-    return Schedule(
+    return ClauseSchedule(
         classes=classes,
         max_degree=max_degree(instance.clauses, instance.n),
         lanes=lanes,

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from qasmgen.emission.build import CONSTRUCTIONS, build
+from qasmgen.circuits.registry import CONSTRUCTIONS
+from qasmgen.emission.build import build
 from qasmgen.emission.manifest import manifest
 from qasmgen.emission.options import PAPER_K, Options, ProblemOptions, whole_number
 from qasmgen.emission.problem import Problem, choose_problem

@@ -10,7 +10,7 @@ import numpy as np
 from qasmgen.emission.build import build
 from qasmgen.emission.options import Options, sorted_options
 from qasmgen.emission.problem import choose_problem
-from qasmgen.synthesis.budget import Budget
+from qasmgen.synthesis.budget import RotationBudget
 from qasmgen.synthesis.response import Curve, turns
 from qasmgen.synthesis.sequences import check_error, distance, matrix, sequence, t_count
 
@@ -47,7 +47,7 @@ class RotationStudy:
         assert built.plan and built.guiding and built.encoding
         problem, self._polynomial = built.problem, built.plan.polynomial
         self._about = {"n": problem.instance.n, "construction": options.construction}
-        self._budget = Budget(
+        self._budget = RotationBudget(
             built.plan, guiding=built.guiding.prepare, encoding=built.encoding.apply
         )
         self._curves: dict[float, Curve] = {}

@@ -46,7 +46,6 @@ class SynthesisedPlan(Plan):
     """A plan whose chances hold at the worst that its rotations' errors can do."""
 
     effects: Effects
-    notes: tuple[str, ...] = ()
 
     @property
     def acceptance(self) -> float:
@@ -58,7 +57,7 @@ class SynthesisedPlan(Plan):
         return record
 
 
-class Budget:
+class RotationBudget:
     """The effects of any rotation error on one plan."""
 
     def __init__(self, plan: Plan, *, guiding: Subroutine, encoding: Subroutine) -> None:
@@ -110,7 +109,7 @@ def with_rotation_error(
     plan: Plan, error: float, *, guiding: Subroutine, encoding: Subroutine
 ) -> SynthesisedPlan:
     """The plan for rotations synthesised to `error`. Refuses one that breaks the stop band."""
-    budget = Budget(plan, guiding=guiding, encoding=encoding)
+    budget = RotationBudget(plan, guiding=guiding, encoding=encoding)
     effects, notes = budget.measured(error), []
     if not budget.keeps_stop_band(effects):
         safe, level = budget.safe_error(error), plan.polynomial.stop_level
@@ -130,7 +129,7 @@ def with_rotation_error(
             f"{plan.acceptance:.2g} to {_acceptance(budget.plan, effects):.2g}"
             + (f"; --rotation-error {safe:g} keeps it" if safe and safe > LEAST_ERROR else "")
         )
-    return SynthesisedPlan(**vars(budget.plan), effects=effects, notes=tuple(notes))
+    return SynthesisedPlan(**vars(replace(budget.plan, notes=tuple(notes))), effects=effects)
 
 
 def _rotations(subroutine: Subroutine) -> tuple[int, int]:

@@ -36,7 +36,6 @@ def check_error(error: float) -> None:
             f"a rotation error of {error:g} is finer than the angles are known; "
             f"--rotation-error {LEAST_ERROR:g} is the least"
         )
-    _gridsynth()
 
 
 @lru_cache(maxsize=1 << 15)
@@ -51,7 +50,8 @@ def sequence(angle: float, error: float) -> Steps:
     halves = round(angle / math.pi)
     circuit = _gridsynth()(angle - halves * math.pi, error)
     steps = _steps(["z"] * (halves % 2) + [gate.name for gate in circuit.data])
-    if (found := distance(matrix(steps), angle)) > error:
+    found = distance(matrix(steps), angle)
+    if found > error:
         raise QasmgenError(
             f"Qiskit's gridsynth missed the angle {angle!r} by {found:.1e}, over the {error:g} "
             "asked for; try a slightly different --rotation-error"
@@ -95,12 +95,8 @@ def _steps(gates: list[str]) -> Steps:
 
 @cache
 def _gridsynth() -> Callable[[float, float], Any]:
-    try:
-        from qiskit.synthesis import gridsynth_rz
-    except ImportError:
-        raise QasmgenError(
-            "synthesising rotations needs Qiskit 2.3 or later: pip install 'qiskit>=2.3'"
-        ) from None
+    from qiskit.synthesis import gridsynth_rz  # slow to import
+
     # It keeps constants at its first call's precision. A fixed first call makes runs repeatable.
     gridsynth_rz(1.0, LEAST_ERROR / 100)
     return gridsynth_rz

@@ -8,5 +8,8 @@ LEAN = Construction(
     guiding_state=guiding_state,
     block_encoding=block_encoding,
     uses_degree_bound=False,
-    lanes=1,
+    even_threshold=True,
+    gains_from_lanes=False,
+    takes_lookup_width=True,
+    checks="lean",
 )

@@ -32,7 +32,7 @@ def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
     b.call(shuffle([state, *copies]))
     attempt = b.finish()
 
-    stage = shuffle_stage(sets, m=instance.m, c=c, ell=context.ell)
+    stage = _shuffle_stage(sets)
     everything = [state, *copies, index]
     b = Builder(
         "guiding_state",
@@ -53,7 +53,14 @@ def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
     )
 
 
-def shuffle_stage(sets: ClauseSets, *, m: int, c: int, ell: int) -> Stage:
+def check_guiding_state(sets: ClauseSets) -> None:
+    """Refuse a shuffle that succeeds too seldom to be amplified."""
+    if sets.clauses > 1:
+        _shuffle_stage(sets)
+
+
+def _shuffle_stage(sets: ClauseSets) -> Stage:
+    c, m, ell = sets.clauses, sets.m, sets.clauses * sets.k
     # A set of c clauses comes in c! orders, and each of its ell variables pays a factor 1/c.
     success = math.factorial(c) ** 2 * sets.norm(c) / m**c / c**ell
     return Stage.to_certainty(clauses=c, success=success)

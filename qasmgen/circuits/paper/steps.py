@@ -5,17 +5,21 @@ from functools import lru_cache
 from qasmgen.circuits.gadgets.packing import ClauseTable
 from qasmgen.instances.instance import Instance
 from qasmgen.ir import Builder, Register, Subroutine
-from qasmgen.schedule.lanes import Schedule
+from qasmgen.schedule.lanes import ClauseSchedule
 
 
 @lru_cache(maxsize=1)  # the guiding state and the matrix share one table, unless they are split
-def clause_table(instance: Instance, schedule: Schedule) -> ClauseTable:
+def clause_table(instance: Instance, schedule: ClauseSchedule) -> ClauseTable:
     order = schedule.order
     return ClauseTable("CLAUSES", instance.clauses[order], instance.signs[order], instance.n)
 
 
 def each_step(
-    b: Builder, schedule: Schedule, step: Subroutine, *registers: Register, backwards: bool = False
+    b: Builder,
+    schedule: ClauseSchedule,
+    step: Subroutine,
+    *registers: Register,
+    backwards: bool = False,
 ) -> None:
     """Call `step(first clause, width, *registers)` for each step of the schedule."""
     for group in schedule.groups[:: -1 if backwards else 1]:
