@@ -54,6 +54,7 @@ class Circuit:
 
     @property
     def instance(self) -> Instance:
+        """The clauses and signs that the circuit was built for."""
         return self._built.problem.instance
 
     @cached_property
@@ -69,7 +70,18 @@ class Circuit:
     def write(
         self, out: str | os.PathLike[str], *, progress: Callable[[str], None] = _quiet
     ) -> dict[str, Any]:
-        """Write the folder `out`, and return its manifest."""
+        """Write the files that `qasmgen emit` would.
+
+        Args:
+            out: The folder. A program that is already there is replaced in one step.
+            progress: Hears the name of each long step.
+
+        Returns:
+            The content of manifest.json.
+
+        Raises:
+            QasmgenError: One of the files is there, and was not written by qasmgen.
+        """
         folder.check_writable(Path(out))
         contents = files.folder_files(self._built, lambda: self._manifest, progress)
         return folder.write_program(Path(out), contents, self.manifest)
@@ -113,9 +125,39 @@ class Circuit:
 def build(*, progress: Callable[[str], None] = _quiet, **keywords: Any) -> Circuit:
     """Build the algorithm in memory, and write nothing.
 
-    Give `n` to sample a symmetric instance, `modes` to sample an asymmetric one, or your own
-    `instance`. The other options are those of `qasmgen emit`; None takes the default, which
-    adapts where the paper's value cannot work. `progress` hears the name of each long step.
+    Give exactly one of `n`, `modes` and `instance`. An option that is left at None takes the
+    paper's value, or the nearest one that works at a small size.
+
+    Args:
+        n: The number of variables of a symmetric instance, to be sampled.
+        modes: The shape of an asymmetric tensor, to be sampled.
+        instance: Your own instance.
+        k: The number of variables in a clause.
+        ell: The level of the Kikuchi matrix, a multiple of k.
+        rho: The planted advantage of a sampled instance, from 0 (random) to 1 (no noise).
+        design_rho: The advantage that the plan looks for, if that is not `rho`.
+        m: The number of clauses, or "least" for the fewest whose signal can be detected.
+        seed: Fixes every random choice.
+        construction: "paper" for the circuit as published, or "lean" for far fewer gates.
+        task: "detect" measures the verdict. "recover" also measures what `recover` reads.
+        part: "full", or only the "guiding-state" or the "block-encoding".
+        form: "structured" has loops and tables. "flat" lists every gate, for small sizes.
+        lanes: The number of clauses that run side by side.
+        rounds: The rounds of amplitude amplification, in place of the plan's.
+        split: The share of the clauses that go to the guiding state, with the rest for the matrix.
+            By default both use all.
+        lookup_width: The most qubits that one of lean's table lookups (QROM) fills.
+        edge: An assumed bound on the spectrum of random signs, in units of the square root of the
+            mean degree, in place of the proved one.
+        rotation_error: Replace each rotation by Clifford and T gates, to within this error.
+        progress: Hears the name of each long step.
+
+    Returns:
+        The circuit, with its `counts`, `qasm` and `qir`.
+
+    Raises:
+        QasmgenError: No such circuit can be built. The message gives options that would work.
+        TypeError: A keyword is unknown.
 
     >>> circuit = build(n=8, m=20, part="block-encoding")
     >>> circuit.instance.m, circuit.qasm.splitlines()[0]
@@ -132,7 +174,18 @@ def build(*, progress: Callable[[str], None] = _quiet, **keywords: Any) -> Circu
 def emit(
     out: str | os.PathLike[str], *, progress: Callable[[str], None] = _quiet, **keywords: Any
 ) -> dict[str, Any]:
-    """`build` a circuit and `write` it to the folder `out`. Returns the manifest.
+    """Build a circuit and write it to a folder.
+
+    Args:
+        out: The folder. A program that is already there is replaced in one step.
+        progress: Hears the name of each long step.
+        **keywords: The options of `build`.
+
+    Returns:
+        The content of manifest.json.
+
+    Raises:
+        QasmgenError: No such circuit can be built, or the folder holds somebody else's files.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as out:

@@ -124,7 +124,8 @@ def _read_manifest(directory: Path) -> dict[str, Any]:
             f"{path} has format_version {manifest['format_version']!r}, and this qasmgen reads "
             f"{FORMAT_VERSION}; upgrade qasmgen"
         )
-    if missing := [key for key in _REQUIRED if not isinstance(manifest.get(key), dict)]:
+    missing = [key for key in _REQUIRED if not isinstance(manifest.get(key), dict)]
+    if missing:
         raise QasmgenError(f"{path} is damaged: it lacks {', '.join(missing)}; emit it again")
     return manifest
 

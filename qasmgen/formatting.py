@@ -5,7 +5,8 @@ from typing import Any
 
 
 def short(number: float) -> str:
-    """
+    """A number to about three digits, or in full if it is a count under a million.
+
     >>> short(1364), short(5.4e14), short(0.00466)
     ('1,364', '5.40e14', '0.00466')
     """
@@ -16,7 +17,8 @@ def short(number: float) -> str:
 
 
 def counted(number: float, noun: str, plural: str | None = None) -> str:
-    """
+    """A number with its noun, singular or plural.
+
     >>> counted(1, "rotation"), counted(1364, "qubit"), counted(2, "index", "indices")
     ('1 rotation', '1,364 qubits', '2 indices')
     """
@@ -24,7 +26,8 @@ def counted(number: float, noun: str, plural: str | None = None) -> str:
 
 
 def size_text(size: int) -> str:
-    """
+    """A number of bytes, in the unit that suits it.
+
     >>> size_text(1), size_text(41_300), size_text(999_999), size_text(22_400_000)
     ('1 byte', '41 kB', '1.0 MB', '22 MB')
     """
@@ -36,6 +39,7 @@ def size_text(size: int) -> str:
 
 
 def outlook_text(outlook: Mapping[str, Any]) -> str:
+    """A manifest's `classical` entry, as a line of the summary."""
     enough = (
         f"ell={outlook['smallest_ell']} is expected to suffice, in "
         f"{short(outlook['smallest_ell_flops'])} FLOPs"

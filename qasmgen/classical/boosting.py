@@ -12,6 +12,7 @@ _MAX_SIGN_ROUNDS = 200
 
 
 def satisfied_clauses(instance: Instance, assignment: NDArray[np.int8]) -> int:
+    """How many clauses have the sign that the assignment gives them."""
     return int((agreements_with(instance.clauses, instance.signs, assignment) > 0).sum())
 
 

@@ -10,6 +10,7 @@ from qasmgen.instances.ranking import unrank_subsets
 
 
 def check_completable(instance: Instance) -> None:
+    """Refuse a tensor with too many entries to list."""
     if instance.possible_clauses * instance.k > MAX_INDICES:
         raise QasmgenError(
             f"the completed tensor has over {MAX_INDICES // instance.k:,} entries, too many to "

@@ -34,6 +34,7 @@ class Footprint:
 
     @property
     def fits(self) -> bool:
+        """Whether it is within the limits on both memory and work."""
         return self.memory_bytes <= MAX_BYTES and self.step_work <= MAX_STEP_WORK
 
 

@@ -52,10 +52,19 @@ class Solution:
 def solve(
     instance: Instance, *, ell: int | None = None, progress: Callable[[str], None] | None = None
 ) -> Solution:
-    """Decide whether the instance is planted, and recover its vector and sign, at level `ell`.
+    """Decide classically whether an instance is planted, and recover its vector and sign.
 
-    Without `ell`, the level rises from k/2 until a planted vector shows, or it reaches n/2, or
-    the next one would take more than a few seconds.
+    Args:
+        instance: The instance, as from `sample_instance` or `read_instance(...).instance`.
+        ell: The level of the Kikuchi matrix. By default it rises from k/2 until a planted vector
+            shows, or it reaches n/2, or the next one would take more than a few seconds.
+        progress: Hears a line as each level starts.
+
+    Returns:
+        The verdict in `planted`, the best `assignment` that was found, and the evidence.
+
+    Raises:
+        QasmgenError: The matrix at this level is too large, or the level is out of range.
 
     >>> from qasmgen.instances.sampling import sample_instance
     >>> instance = sample_instance(n=16, m=600, rho=0.5, seed=1)

@@ -93,7 +93,8 @@ def _aligned(
         improved = False
         for group in groups:
             signs[group] *= -1
-            if (satisfied := satisfied_clauses(instance, signs)) > best:
+            satisfied = satisfied_clauses(instance, signs)
+            if satisfied > best:
                 best, improved = satisfied, True
             else:
                 signs[group] *= -1

@@ -76,6 +76,7 @@ def value_kind_named(name: str) -> str | None:
 
 
 def has_real_values(values: NDArray[Any]) -> bool:
+    """Whether any value is other than +1, -1 or 0."""
     return bool(((np.abs(values) != 1) & (values != 0)).any())
 
 

@@ -13,12 +13,20 @@ from qasmgen.instances.limits import check_order, check_variables
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance:
-    """Distinct clauses with signs, in lexicographic order.
+    """A kXOR problem: distinct clauses with signs, in lexicographic order.
 
-    `clauses` has one row of k ascending variables, counted from 0, for each clause, and `signs`
-    the +1 or -1 that the product of those variables should have. For an asymmetric tensor, `modes`
-    holds the mode sizes, and column i of `clauses` lies in the i-th block of variables.
     The arrays are read-only copies. `instance_from_arrays` takes clauses in any order.
+
+    Attributes:
+        n: The number of variables.
+        clauses: One row for each clause, of k ascending variables counted from 0.
+        signs: For each clause, the +1 or -1 that the product of its variables should have.
+        modes: The shape of an asymmetric tensor, or None. Column i of `clauses` then lies in the
+            i-th block of variables.
+        planted: The hidden vector of +1 and -1, if it is known.
+
+    Raises:
+        QasmgenError: The arrays do not fit this description.
 
     >>> instance = Instance(n=5, clauses=[[0, 1, 2, 3], [0, 2, 3, 4]], signs=[1, -1])
     >>> instance.k, instance.m, instance.possible_clauses
@@ -59,10 +67,12 @@ class Instance:
 
     @property
     def k(self) -> int:
+        """The number of variables in a clause."""
         return int(self.clauses.shape[1])
 
     @property
     def m(self) -> int:
+        """The number of clauses."""
         return int(self.clauses.shape[0])
 
     @property

@@ -17,12 +17,17 @@ _ROWS_THAT_SHOW_BLOCKS = 40
 
 @dataclass(frozen=True, kw_only=True)
 class Loaded:
-    """An instance, and a sentence on each thing that was assumed, merged or dropped to get it."""
+    """An instance as it was read.
+
+    Attributes:
+        instance: The instance.
+        notes: A sentence on each thing that was assumed, merged or dropped to get it.
+        real_values: Whether the source held real numbers, of which only the signs are kept.
+    """
 
     instance: Instance
     notes: tuple[str, ...]
     real_values: bool = False
-    """Whether the source held real numbers, of which the instance keeps only the signs."""
 
 
 def interpret(entries: Entries, options: ReadOptions) -> Loaded:
@@ -67,7 +72,8 @@ def interpret(entries: Entries, options: ReadOptions) -> Loaded:
     clauses, signs = _merged(entries, rows, values, notes)
     if not len(clauses):
         raise QasmgenError(f"{entries.source}: no clause is left: {'; '.join(notes)}")
-    if unused := n - int(np.count_nonzero(np.bincount(clauses.ravel()))):
+    unused = n - int(np.count_nonzero(np.bincount(clauses.ravel())))
+    if unused:
         notes.append(f"no clause uses {unused:,} of the {n:,} variables")
     instance = Instance(n=n, clauses=clauses, signs=signs, modes=modes)
     return Loaded(instance=instance, notes=tuple(notes), real_values=real_values)
@@ -130,7 +136,8 @@ def _signed_values(entries: Entries, options: ReadOptions, notes: list[str]) -> 
         return 1 - 2 * values
     if kind == "signs":
         refuse(~is_sign & ~is_bit, "is not +1 or -1; mend it, or pass --values real to keep signs")
-    elif rounded := int((~is_sign & ~is_bit).sum()):
+    elif not (is_sign | is_bit).all():
+        rounded = int((~is_sign & ~is_bit).sum())
         notes.append(f"kept only the sign of {counted(rounded, 'real value')}")
     return values
 
@@ -228,7 +235,8 @@ def _merged(
 ) -> tuple[NDArray[np.int32], NDArray[np.int8]]:
     """Distinct clauses in order, each with the sign of the sum of its values."""
     observed = values != 0
-    if zeros := int((~observed).sum()):
+    zeros = int((~observed).sum())
+    if zeros:
         notes.append(f"dropped {counted(zeros, 'entry', 'entries')} of value 0")
     repeating = observed & (rows[:, 1:] == rows[:, :-1]).any(axis=1)
     count = int(repeating.sum())
@@ -250,8 +258,10 @@ def _merged(
         return rows, values.astype(np.int8)
     order, starts = group_rows(rows)
     signs = np.sign(np.add.reduceat(values[order], starts)).astype(np.int8)
-    if repeats := len(rows) - len(starts):
+    repeats = len(rows) - len(starts)
+    if repeats:
         notes.append(f"merged {counted(repeats, 'repeated clause')} by adding the values")
-    if ties := int((signs == 0).sum()):
+    ties = int((signs == 0).sum())
+    if ties:
         notes.append(f"dropped {counted(ties, 'clause')} whose values cancel")
     return rows[order[starts[signs != 0]]], signs[signs != 0]

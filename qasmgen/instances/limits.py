@@ -9,6 +9,7 @@ MAX_INDICES = 200_000_000
 
 
 def check_variables(n: int) -> None:
+    """Refuse more variables than the limit."""
     if n > MAX_VARIABLES:
         raise QasmgenError(
             f"{n:,} variables are over the limit; use at most {MAX_VARIABLES:,}, "
@@ -17,6 +18,7 @@ def check_variables(n: int) -> None:
 
 
 def check_clause_count(m: int, k: int) -> None:
+    """Refuse more clauses than the limit allows at this k."""
     if m * k > MAX_INDICES:
         raise QasmgenError(
             f"{m:,} clauses are over the limit; at k={k} use at most {MAX_INDICES // k:,}"
@@ -24,6 +26,7 @@ def check_clause_count(m: int, k: int) -> None:
 
 
 def check_order(k: int) -> None:
+    """Refuse a k that the Kikuchi method cannot take."""
     if k < 2 or k % 2:
         raise QasmgenError(
             f"the Kikuchi method needs an even k of at least 2, not k={k}; "
@@ -42,6 +45,7 @@ def check_level(n: int, k: int, ell: int) -> None:
 
 
 def check_file_size(size: int, source: str) -> None:
+    """Refuse a file of more bytes, once uncompressed, than the limit."""
     if size > MAX_FILE_BYTES:
         raise QasmgenError(
             f"{source} holds over {MAX_FILE_BYTES:,} bytes uncompressed, which is the limit; "

@@ -50,17 +50,22 @@ def read_instance(
 ) -> Loaded:
     """Read a table, XOR-DIMACS, Matrix Market, JSON, or what numpy, scipy or pyttb saved.
 
-    The content decides the format, and it may be compressed.
+    The content decides the format. An option that is left at None is taken from the content too.
 
-    Each option settles a point that is otherwise taken from the file:
+    Args:
+        path: The file, which may be compressed.
+        index_base: Whether the first variable is 0 or 1.
+        value_kind: "signs" (+1 or -1), "bits" (parities; 1 is -1), or "real" (signs are kept).
+        asymmetric: Whether each index position has variables of its own.
+        modes: The shape of an asymmetric tensor.
+        variables: n, for a symmetric tensor whose last variables are unused.
+        negate: Reverse every sign, which turns an Ising energy into signs to be satisfied.
 
-    - `index_base`: whether the first variable is 0 or 1.
-    - `value_kind`: "signs" (+1 or -1), "bits" (parities; 1 is -1), or "real" (signs are kept).
-    - `asymmetric`: whether each index position has variables of its own.
-    - `modes`: the shape of an asymmetric tensor.
-    - `variables`: n, for a symmetric tensor whose last variables are unused.
+    Returns:
+        The `instance`, and `notes` on what was assumed, merged or dropped.
 
-    `negate` reverses every sign, which turns an Ising energy into signs to be satisfied.
+    Raises:
+        QasmgenError: The file is damaged, ambiguous or too large.
     """
     options = ReadOptions(
         index_base=index_base,
@@ -86,7 +91,25 @@ def instance_from_arrays(
     variables: int | None = None,
     negate: bool = False,
 ) -> Loaded:
-    """An instance from an (m, k) array of indices and m values. Options are as in `read_instance`.
+    """Make an instance from clauses in any order. Repeated ones are merged.
+
+    An option that is left at None is taken from the arrays.
+
+    Args:
+        indices: An (m, k) array, with the variables of one clause in each row.
+        values: The value of each clause.
+        index_base: Whether the first variable is 0 or 1.
+        value_kind: "signs" (+1 or -1), "bits" (parities; 1 is -1), or "real" (signs are kept).
+        asymmetric: Whether each index position has variables of its own.
+        modes: The shape of an asymmetric tensor.
+        variables: n, for a symmetric tensor whose last variables are unused.
+        negate: Reverse every sign, which turns an Ising energy into signs to be satisfied.
+
+    Returns:
+        The `instance`, and `notes` on what was assumed, merged or dropped.
+
+    Raises:
+        QasmgenError: The arrays do not fit each other, or are ambiguous.
 
     >>> loaded = instance_from_arrays([[0, 1], [1, 2], [0, 1]], [-1, 1, -1], index_base=0)
     >>> loaded.instance.clauses.tolist(), loaded.instance.signs.tolist()
@@ -119,7 +142,8 @@ def _read_entries(stream: Stream, source: str, options: ReadOptions, *, is_tns: 
     if is_json(start):
         return read_json(stream, source, options)
     blocks = line_blocks(stream, source)
-    if first := next(blocks, None):
+    first = next(blocks, None)
+    if first:
         blocks = itertools.chain([first], blocks)
         if is_dimacs(first):
             return read_dimacs(blocks, source)

@@ -21,11 +21,22 @@ def sample_instance(
     rho: float,
     seed: int,
 ) -> Instance:
-    """Draw exactly m distinct clauses uniformly, and sign them by a hidden vector.
+    """Draw distinct clauses uniformly, and sign them by a hidden vector.
 
-    Each sign agrees with the hidden vector with probability (1 + rho) / 2, so rho = 0 is a random
-    instance, which has no `planted` vector. The clauses depend on the seed but not on rho.
-    With `modes`, the result is the symmetric embedding of an asymmetric tensor of that shape.
+    Args:
+        n: The number of variables of a symmetric instance. Give this or `modes`.
+        modes: The shape of an asymmetric tensor, of which the symmetric embedding is drawn.
+        k: The number of variables in a clause.
+        m: The exact number of clauses.
+        rho: The planted advantage: a sign agrees with the hidden vector with probability
+            (1 + rho) / 2. At 0 the instance is random.
+        seed: Fixes the draw. The clauses depend on it, but not on `rho`.
+
+    Returns:
+        The instance, with the hidden vector in `planted` unless `rho` is 0.
+
+    Raises:
+        QasmgenError: A value is out of range, or there are fewer than `m` possible clauses.
 
     >>> instance = sample_instance(n=10, m=50, rho=1.0, seed=1)
     >>> bool((instance.planted[instance.clauses].prod(axis=1) == instance.signs).all())

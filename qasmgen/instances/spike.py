@@ -89,7 +89,8 @@ def _improved(
     best = (-math.inf, vector)
     for _ in range(_ROUNDS):
         agreements = agreements_with(clauses, sums, vector)
-        if (score := float(agreements.sum())) <= best[0]:
+        score = float(agreements.sum())
+        if score <= best[0]:
             break
         best = (score, vector)
         support = _totals(clauses, agreements, len(vector)).sum(axis=0)

@@ -33,6 +33,7 @@ def tns_bytes(instance: Instance, *, comments: Iterable[str] = ()) -> bytes:
 
 
 def comment_bytes(lines: Iterable[str]) -> bytes:
+    """The lines as comments of a .tns file."""
     return "".join(f"# {line}\n" for line in lines).encode(errors="backslashreplace")
 
 

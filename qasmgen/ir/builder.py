@@ -50,14 +50,17 @@ class Builder:
         self._measured: set[Variable] = set()
 
     def parameter(self, name: str, comment: str = "") -> Variable:
+        """Declare the subroutine's next integer parameter."""
         self._parameters.append(Variable(name, comment))
         return self._parameters[-1]
 
     def register_parameter(self, name: str, size: int, comment: str = "") -> Register:
+        """Declare its next register parameter."""
         self._registers.append(Register(name, size, comment=comment))
         return self._registers[-1]
 
     def finish(self, *, self_inverse: bool = False) -> Subroutine:
+        """The subroutine. With `self_inverse`, it also serves as its own inverse."""
         return Subroutine(
             name=self._name,
             comment=self._comment,
@@ -70,33 +73,43 @@ class Builder:
         )
 
     def gate(self, name: str, *qubits: Qubit, angle: Angle | None = None) -> None:
+        """Append any gate of `gates.GATES`, controls first."""
         self._body.append(Gate(name, qubits, angle))
 
     def x(self, qubit: Qubit) -> None:
+        """A NOT."""
         self.gate("x", qubit)
 
     def z(self, qubit: Qubit) -> None:
+        """A phase flip."""
         self.gate("z", qubit)
 
     def h(self, qubit: Qubit) -> None:
+        """A Hadamard."""
         self.gate("h", qubit)
 
     def cx(self, control: Qubit, target: Qubit) -> None:
+        """A controlled NOT."""
         self.gate("cx", control, target)
 
     def cz(self, first: Qubit, second: Qubit) -> None:
+        """A controlled phase flip."""
         self.gate("cz", first, second)
 
     def ccx(self, first: Qubit, second: Qubit, target: Qubit) -> None:
+        """A Toffoli."""
         self.gate("ccx", first, second, target)
 
     def and_(self, first: Qubit, second: Qubit, target: Qubit) -> None:
+        """Compute the AND of two qubits into a target that is 0."""
         self.gate("and", first, second, target)
 
     def unand(self, first: Qubit, second: Qubit, target: Qubit) -> None:
+        """Uncompute `and_`. The structured form does so by measurement, at no Toffoli."""
         self.gate("unand", first, second, target)
 
     def measure(self, qubit: Qubit, slot: Value) -> None:
+        """Measure a qubit into bit `slot` of the program's result."""
         self._body.append(Measure(qubit, slot))
 
     def discard(self, name: str, qubits: Span) -> Variable:
@@ -109,6 +122,7 @@ class Builder:
         return outcomes
 
     def comment(self, text: str) -> None:
+        """A line for the reader of the emitted files."""
         self._body.append(Comment(text))
 
     def let(self, name: str, value: Value) -> Value:
@@ -122,6 +136,7 @@ class Builder:
         return variable
 
     def call(self, subroutine: Subroutine, *arguments: Value | Register) -> None:
+        """Call a subroutine, with its integers and its registers each in their order."""
         values = tuple(item for item in arguments if not isinstance(item, Register))
         registers = tuple(item for item in arguments if isinstance(item, Register))
         sizes, expected = ([r.size for r in each] for each in (registers, subroutine.registers))
@@ -134,6 +149,7 @@ class Builder:
     def loop(
         self, name: str, count: Value, *, parallel: bool = False, backwards: bool = False
     ) -> Iterator[Value]:
+        """Repeat the block, and yield the counter. `parallel` claims that no qubit is shared."""
         if count == 1:
             yield 0
             return
@@ -145,6 +161,7 @@ class Builder:
 
     @contextmanager
     def when(self, condition: Value) -> Iterator[None]:
+        """Run the block only where `condition` is not 0."""
         with self._nested() as body:
             yield
         if not isinstance(condition, int):
@@ -155,6 +172,7 @@ class Builder:
 
     @contextmanager
     def together(self) -> Iterator[None]:
+        """Claim that the block's statements act on different qubits, and so share a layer."""
         with self._nested() as body:
             yield
         self._body.extend([Together(tuple(body))] if len(body) > 1 else body)

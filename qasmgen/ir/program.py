@@ -41,13 +41,14 @@ class Program:
 
     @cached_property
     def tables(self) -> tuple[Table, ...]:
+        """The tables that it reads, in order of first use."""
         return tuple(dict.fromkeys(t for each in self.subroutines for t in tables_read(each)))
 
     @cached_property
     def registers(self) -> dict[str, range]:
         """The qubit ids of each register."""
         sizes = {register.name: register.size for register in self.declared}
-        if work := max(
+        work = max(
             (
                 register.work_offset + register.size
                 for subroutine in self.subroutines
@@ -55,13 +56,15 @@ class Program:
                 if register.work_offset is not None
             ),
             default=0,
-        ):
+        )
+        if work:
             sizes[WORK] = work
         ends = accumulate(sizes.values())
         return {name: range(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
 
     @property
     def qubits(self) -> int:
+        """The number of its qubits, workspace included."""
         return sum(map(len, self.registers.values()))
 
     @cached_property

@@ -46,6 +46,8 @@ class Register:
 
 @dataclass(frozen=True)
 class Qubit:
+    """One qubit of a register. Its index may be known only when the program runs."""
+
     register: Register
     index: Value
 
@@ -74,6 +76,7 @@ class Workspace:
         self._used = used
 
     def take(self, name: str, size: int, comment: str = "") -> Register:
+        """The next `size` qubits of `work`. `comment` says what they hold."""
         self._used += size
         return Register(name, size, self._used - size, comment=comment)
 

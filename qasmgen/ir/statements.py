@@ -136,6 +136,7 @@ class Subroutine:
 
     @cached_property
     def adjoint(self) -> Subroutine:
+        """The subroutine that undoes this one."""
         if self.self_inverse:
             return self
         return self.undoes or replace(

@@ -82,6 +82,8 @@ class Variable(Expression):
 
 @dataclass(frozen=True)
 class Binary(Expression):
+    """One of the `OPERATORS`, on two values."""
+
     symbol: str
     left: Value
     right: Value
@@ -97,6 +99,7 @@ class Table:
 
     @property
     def holds_angles(self) -> bool:
+        """Whether its entries are angles rather than integers."""
         return self.entries.dtype.kind == "f"
 
     def __getitem__(self, index: Value) -> Entry:
@@ -105,6 +108,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Entry(Expression):
+    """An entry of a table."""
+
     table: Table
     index: Value
 
@@ -172,4 +177,5 @@ def leaves(value: Value | Angle | None) -> Iterator[Variable | Table]:
 
 
 def variables(value: Value | Angle | None) -> set[Variable]:
+    """The variables that a value reads."""
     return {leaf for leaf in leaves(value) if isinstance(leaf, Variable)}

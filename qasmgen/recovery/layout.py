@@ -16,21 +16,27 @@ _CLEAR_LEAD = 3
 
 @dataclass(frozen=True, kw_only=True)
 class ShotLayout:
+    """What each bit of a shot means: the verdict, the setting, and then one for each variable."""
+
     n: int
     ell: int
     setting_bits: int
 
     @property
     def width(self) -> int:
+        """The number of bits in a shot."""
         return 1 + self.setting_bits + self.n
 
     def accepted(self, bits: NDArray[np.int8]) -> NDArray[np.bool_]:
+        """For each shot, whether its verdict is "planted"."""
         return bits[:, 0] == 1
 
     def settings(self, bits: NDArray[np.int8]) -> NDArray[np.int64]:
+        """For each shot, the setting that it drew, which decides how the variables are paired."""
         return bits[:, 1 : 1 + self.setting_bits] @ (1 << np.arange(self.setting_bits))
 
     def seats(self, bits: NDArray[np.int8]) -> NDArray[np.int8]:
+        """For each shot, the outcomes of the variables' qubits."""
         return bits[:, 1 + self.setting_bits :]
 
     def impossible(self, bits: NDArray[np.int8]) -> NDArray[np.bool_]:

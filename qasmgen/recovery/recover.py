@@ -48,11 +48,20 @@ def recover(
     *,
     bit_order: Literal["program", "qiskit"] | None = None,
 ) -> Recovery:
-    """The planted vector, up to sign, from shots of a program emitted with task="recover".
+    """Find the planted vector, up to sign, from shots of a program.
 
-    `shots` is a file, a list of shots such as qdk's `run` returns, or a mapping from shots to
-    their counts. Qiskit writes a shot's first bit last; by default the shots show which
-    `bit_order` they have.
+    Args:
+        directory: A folder that was emitted with task="recover".
+        shots: A file of shots, a list of shots, or a mapping from shots to their counts.
+        bit_order: "qiskit" if a shot's first bit is written last, and otherwise "program". By
+            default the shots show which they are.
+
+    Returns:
+        The `assignment`, the number of clauses that it satisfies, and the votes that gave it.
+
+    Raises:
+        QasmgenError: The folder has no recovery program, the shots do not fit it, or no shot was
+            accepted.
     """
     directory = Path(directory)
     manifest = folder.open_folder(directory)
@@ -78,17 +87,20 @@ def recover(
         raise QasmgenError("; ".join([_none_accepted(total, manifest, instance), *notes]))
     votes = voting_matrix(settings[kept], layout.seats(bits)[kept], given.counts[kept])
     # Votes estimate z[i] z[j] at either end of the spectrum, so the clauses decide the sign.
+    candidates = {1: instance} if instance.modes else {1: instance, -1: instance.negated()}
     fits = []
-    for sign, signed in [(1, instance)] + [(-1, instance.negated())] * (not instance.modes):
+    for sign, signed in candidates.items():
         assignment = assignment_from_votes(signed, votes)
         fits.append((satisfied_clauses(signed, assignment), sign, assignment))
     satisfied, sign, assignment = max(fits, key=lambda fit: fit[:2])
 
-    if impossible := int(given.counts[passed & ~kept].sum()):
+    impossible = int(given.counts[passed & ~kept].sum())
+    if impossible:
         notes.append(
             f"dropped {counted(impossible, 'shot')} with a setting that the program never draws"
         )
-    if missed := settings_for(n) - len(np.unique(settings[kept])):
+    missed = settings_for(n) - len(np.unique(settings[kept]))
+    if missed:
         verb = "has" if missed == 1 else "have"
         notes.append(f"{missed} of the {settings_for(n)} settings {verb} no accepted shot")
     if instance.modes:
@@ -110,7 +122,8 @@ def recover(
 def _none_accepted(shots: int, manifest: Mapping[str, Any], instance: Instance) -> str:
     start = "the one shot was not" if shots == 1 else f"none of the {shots:,} shots was"
     causes = "the instance looks random, or the program needs more --rounds"
-    if manifest["options"].get("construction") == "paper" and not instance.modes:
+    # A shifted threshold passes only the top of the spectrum. In 0.1.0 all were shifted.
+    if manifest["plan"]["polynomial"].get("shifted", True) and not instance.modes:
         causes += ", or the signs are negated and it must be emitted with --negate"
     return f"{start} accepted: {causes}"
 

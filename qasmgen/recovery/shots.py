@@ -76,18 +76,11 @@ def shots_from(shots: Any, width: int, source: str = "the list") -> Shots:
     if hasattr(shots, "get_counts"):
         shots = shots.get_counts()
     if isinstance(shots, Mapping):
-        tallied = (
-            _Shot(at := f"the key {shown(str(key))}", _spelt(key, at), _count(str(times), at))
-            for key, times in shots.items()
-        )
+        tallied = (_shot(f"the key {shown(str(key))}", key, times) for key, times in shots.items())
         return _gathered(tallied, width, "the counts")
-    try:
-        numbered = list(enumerate(shots, start=1))
-    except TypeError:
-        raise QasmgenError(
-            f"shots must be a list of shots of {width} bits each, or their counts"
-        ) from None
-    listed = (_Shot(at := f"{source}, shot {i}", _spelt(shot, at)) for i, shot in numbered)
+    if not np.iterable(shots):
+        raise QasmgenError(f"shots must be a list of shots of {width} bits each, or their counts")
+    listed = (_shot(f"{source}, shot {i}", shot) for i, shot in enumerate(shots, start=1))
     return _gathered(listed, width, source)
 
 
@@ -102,10 +95,14 @@ def _archived(arrays: dict[str, Any], width: int, source: str) -> Shots:
             "are counted, one named `counts` of the same length"
         )
     tallied = (
-        _Shot(at := f"{source}, shot {i}", _spelt(shot, at), _count(str(times), at))
+        _shot(f"{source}, shot {i}", shot, times)
         for i, (shot, times) in enumerate(zip(others[0], counts, strict=True), start=1)
     )
     return _gathered(tallied, width, source)
+
+
+def _shot(place: str, bits: object, times: object = 1) -> _Shot:
+    return _Shot(place, _spelt(bits, place), _count(str(times), place))
 
 
 def _spelt(shot: Any, place: str) -> str:
@@ -199,7 +196,8 @@ def _lists(text: str, width: int, source: str) -> Iterator[_Shot]:
     line, end, is_counted = 1, 0, None
     for piece in [*pieces.finditer(text), None]:
         start = piece.start() if piece else len(text)
-        if stray := _ITEM.search(text, end, start):
+        stray = _ITEM.search(text, end, start)
+        if stray:
             line += text.count("\n", end, stray.start())
             _refuse_ellipsis(stray[0], f"{source}, line {line}")
             raise QasmgenError(f"{source}, line {line}: {shown(stray[0])} is outside any shot")
@@ -242,7 +240,8 @@ def _bits(items: list[str], place: str) -> list[str]:
 
 def _bit(item: str, place: str) -> str:
     word = item.lower().removeprefix("result.").removeprefix("np.")
-    if number := _FLOAT_BIT.fullmatch(word):
+    number = _FLOAT_BIT.fullmatch(word)
+    if number:
         return number[1]
     if word in _WORDS or re.fullmatch("0x[0-9a-f]+", word):
         return _WORDS.get(word, word)

@@ -55,7 +55,7 @@ class Design:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class GridCell:
     """One cell of the grid, with a correlation for each trial."""
 
     tensor: str
@@ -68,7 +68,9 @@ class Point:
     """After rounding and tensor power iteration."""
 
 
-def run_experiment(design: Design, *, progress: Callable[[str], None] | None = None) -> list[Point]:
+def run_experiment(
+    design: Design, *, progress: Callable[[str], None] | None = None
+) -> list[GridCell]:
     """Every cell, for both tensors. A cell's result does not depend on the rest of the grid."""
     points = []
     cells = list(itertools.product(design.tensors, design.fractions, design.rhos))
@@ -85,7 +87,7 @@ def run_experiment(design: Design, *, progress: Callable[[str], None] | None = N
             results.append(_trial(instance, design.ell, stream))
         plain, boosted = zip(*results, strict=True)
         points.append(
-            Point(
+            GridCell(
                 tensor=tensor,
                 rho=rho,
                 fraction=fraction,

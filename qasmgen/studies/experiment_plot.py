@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from qasmgen.studies.experiment import Design, Point
+from qasmgen.studies.experiment import Design, GridCell
 
 _METHODS = {"correlations": "voting matrix", "boosted_correlations": "after boosting"}
 
 
-def plot_png(design: Design, points: Sequence[Point]) -> bytes:
+def plot_png(design: Design, points: Sequence[GridCell]) -> bytes:
+    """The experiment's four panels, as a PNG file."""
     figure = Figure(figsize=(10, 7), layout="constrained")
     panels = figure.subplots(2, 2)
     titles = {
@@ -30,7 +31,7 @@ def plot_png(design: Design, points: Sequence[Point]) -> bytes:
     return picture.getvalue()
 
 
-def _draw_panel(axes: Any, points: Sequence[Point], field: str) -> Any:
+def _draw_panel(axes: Any, points: Sequence[GridCell], field: str) -> Any:
     rhos = sorted({point.rho for point in points})
     clauses = dict(sorted({point.fraction: point.m for point in points}.items()))
     means = np.zeros((len(rhos), len(clauses)))

@@ -31,7 +31,17 @@ def paper_table(
     """The paper's main table: as printed, from its formulas, and counted from our circuits.
 
     The circuits are built in memory for the seed-0 instance of each size, at the formula's rounds.
-    `printed` is None for a size that the paper does not list.
+
+    Args:
+        sizes: The numbers of variables. By default, those of the paper's table.
+        progress: Hears a line as each circuit starts.
+
+    Returns:
+        What `qasmgen paper-table --json` prints. Each of its `rows` has `printed`, which is None
+        for a size that the paper does not list, `formulas`, and `counted` for each construction.
+
+    Raises:
+        QasmgenError: The paper's parameters do not fit one of the sizes.
     """
     if not isinstance(sizes, Iterable):
         raise QasmgenError(f"sizes must be a list, such as [60, 100], not {sizes!r}")

@@ -19,7 +19,7 @@ _FLOOR = 1e-16
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class Precision:
     """One rotation error. `summed_errors` is over the polynomial's rotations, in operator norm."""
 
     rotation_error: float
@@ -57,6 +57,7 @@ class RotationStudy:
             self.points.append(self._point(error))
 
     def record(self) -> dict[str, Any]:
+        """The figures, for JSON."""
         names = "degree", "stop_edge", "pass_edge", "stop_level", "pass_level"
         return {
             "format_version": 1,
@@ -66,6 +67,7 @@ class RotationStudy:
         }
 
     def plot_png(self) -> bytes:
+        """The three panels, as a PNG file."""
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(12.5, 4), layout="constrained")
@@ -80,12 +82,12 @@ class RotationStudy:
         figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
         return picture.getvalue()
 
-    def _point(self, error: float) -> Point:
+    def _point(self, error: float) -> Precision:
         angles = (2 * self._polynomial.phases).tolist()
         rows = [sequence(angle, error) for angle in angles]
         curve = self._curves[error] = Curve(turns(self._polynomial.phases, error))
         effects = self._budget.measured(error)
-        return Point(
+        return Precision(
             rotation_error=error,
             mean_t_gates=sum(map(t_count, rows)) / len(rows),
             summed_errors=sum(map(distance, map(matrix, rows), angles)),

@@ -112,7 +112,8 @@ def _dense_entries(tensor: NDArray[Any], source: str, options: ReadOptions) -> E
         axes = np.indices(tensor.shape, sparse=True)
         for axis in range(1, tensor.ndim):
             observed &= axes[axis - 1] <= axes[axis]
-        if mirrored := int(before - np.count_nonzero(observed)):
+        mirrored = int(before - np.count_nonzero(observed))
+        if mirrored:
             notes.append(f"it is symmetric: merged {counted(mirrored, 'mirror image')}")
     if not observed.any():
         raise QasmgenError(f"{source}: every entry is 0 or NaN, so none is observed")
@@ -141,7 +142,8 @@ def _sparse_entries(matrix: Any, source: str, options: ReadOptions, base: int) -
     notes, symmetric = [f"read a sparse array of shape {matrix.shape}"], False
     if matrix.ndim == 2:
         rows = listed.tocsr()
-        if checks := lone_matrix_entries(rows, source, options):
+        checks = lone_matrix_entries(rows, source, options)
+        if checks:
             return checks
         is_square = rows.shape[0] == rows.shape[1]
         symmetric = is_square and not options.asymmetric and not (rows != rows.T).nnz

@@ -20,10 +20,12 @@ _COMMENT = re.compile(r"#|%|\s[cC]\b")
 
 
 def is_dimacs(lines: Lines) -> bool:
+    """Whether these opening lines hold a DIMACS problem line or an XOR clause."""
     return any(text[0] in "pPxX" and _MARK.match(text) for text in lines.texts)
 
 
 def read_dimacs(blocks: Iterable[Lines], source: str) -> Entries:
+    """The XOR clauses of a DIMACS file. `source` names it in messages."""
     variables = promised = None
     literal_blocks: list[NDArray[np.int64]] = []
     number_blocks = []
@@ -36,7 +38,8 @@ def read_dimacs(blocks: Iterable[Lines], source: str) -> Entries:
                 continue
             bodies.append("")
             place = f"{source}, line {lines.numbers[position]}"
-            if problem := _PROBLEM_LINE.fullmatch(text):
+            problem = _PROBLEM_LINE.fullmatch(text)
+            if problem:
                 if variables is not None:
                     raise QasmgenError(f"{place}: a second `p` line; keep one problem to a file")
                 variables, promised = int(problem[1]), int(problem[2])

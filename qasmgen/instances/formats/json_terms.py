@@ -29,10 +29,12 @@ _FORM = 'JSON is read in the form {"terms": [{"ids": [0, 1, 2, 3], "w": -1}, ...
 
 
 def is_json(start: bytes) -> bool:
+    """Whether a file that opens with these bytes is JSON."""
     return bool(_START.match(_text(start)))
 
 
 def read_json(stream: Stream, source: str, options: ReadOptions) -> Entries:
+    """The terms that a JSON file lists. `source` names it in messages."""
     document = _parsed(_text(in_memory(stream, source).getvalue()), source)
     if isinstance(document, dict) and isinstance(document.get("cost_function"), dict):
         document = document["cost_function"]

@@ -20,14 +20,17 @@ NPY_START = b"\x93NUMPY"
 
 
 def read_npy(stream: IO[bytes], source: str, options: ReadOptions) -> Entries:
+    """The entries of the one array that `numpy.save` wrote."""
     return array_entries(load_array(stream, source), source, options)
 
 
 def read_npz(stream: IO[bytes], source: str, options: ReadOptions) -> Entries:
+    """The entries of what `numpy.savez` or `scipy.sparse.save_npz` wrote."""
     return named_entries(with_sparse_matrix(load_archive(stream, source), source), source, options)
 
 
 def load_array(stream: IO[bytes], source: str) -> NDArray[Any]:
+    """One array of numbers. Pickled objects are refused, as loading them can run code."""
     try:
         old = npy.read_magic(stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
@@ -48,6 +51,7 @@ def load_array(stream: IO[bytes], source: str) -> NDArray[Any]:
 
 
 def load_archive(stream: IO[bytes], source: str) -> dict[str, NDArray[Any]]:
+    """The arrays of an .npz file, by name."""
     arrays = {}
     try:
         with zipfile.ZipFile(stream) as archive:

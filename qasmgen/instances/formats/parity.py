@@ -77,6 +77,7 @@ def parity_entries(matrix: Any, right_side: NDArray[Any], source: str) -> Entrie
 
 
 def is_parity_checks(matrix: Any) -> bool:
+    """Whether a matrix looks like one clause a row: 0s and 1s, with as many 1s in each row."""
     return (
         matrix.shape[0] >= _ROWS_THAT_SHOW_A_PATTERN
         and is_binary(matrix)

@@ -59,6 +59,7 @@ def with_sparse_matrix(arrays: dict[str, Any], source: str) -> dict[str, Any]:
 
 
 def is_matrix_market(lines: Lines) -> bool:
+    """Whether the first line is a Matrix Market banner."""
     return lines.texts[0].lower().lstrip('"').startswith(("%%matrixmarket", "%matrixmarket"))
 
 
@@ -144,6 +145,7 @@ def _check_lines(lines: Lines, due: str, source: str) -> None:
 
 
 def read_mat(stream: IO[bytes], source: str, options: ReadOptions) -> Entries:
+    """The entries of a MATLAB file, up to version 7."""
     content = in_memory(stream, source)
     try:
         for _, shape, kind in scipy.io.whosmat(content):

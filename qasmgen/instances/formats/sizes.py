@@ -26,13 +26,15 @@ def whole_numbers(text: str) -> tuple[int, ...]:
 
 
 def promise_notes(promised: int, entries: Entries) -> list[str]:
+    """A note if a header promised another number of entries than the file has."""
     found = len(entries.values)
     return [] if promised == found else [f"the header promises {promised:,}, but found {found:,}"]
 
 
 def with_sizes(entries: Entries, sizes: tuple[int, ...], place: str) -> Entries:
     """The entries, with what the numbers at their head state: some of n or a shape, m and k."""
-    if (sized := _sized(entries, sizes, needs_count=False)) is None:
+    sized = _sized(entries, sizes, needs_count=False)
+    if sized is None:
         m, highest = len(entries.values), int(entries.indices.max())
         raise QasmgenError(
             f"{place}: {' '.join(map(str, sizes))!r} is neither a title, nor an entry of "
@@ -123,6 +125,7 @@ def _bounds(entries: Entries, extent: tuple[int, ...]) -> bool:
 
 
 def is_dimacs_graph(lines: Lines) -> bool:
+    """Whether these opening lines hold the `p edge` line of a DIMACS graph."""
     return any(text[0] in "pP" and _GRAPH_LINE.match(text) for text in lines.texts[:1000])
 
 
@@ -131,8 +134,10 @@ def as_edge_list(blocks: Iterable[Lines]) -> Iterator[Lines]:
 
     def plain(text: str) -> str:
         if text[0] in "eE":
-            return text[1:].strip() + " 1" * (len(text.split()) == 3)
-        if counts := _GRAPH_LINE.match(text):
+            edge = text[1:].strip()
+            return f"{edge} 1" if len(text.split()) == 3 else edge
+        counts = _GRAPH_LINE.match(text)
+        if counts:
             return counts[1]
         return "" if text[0] in "cC" else text
 
@@ -155,5 +160,7 @@ def with_unit_weights(blocks: Iterable[Lines]) -> Iterator[Lines]:
         texts = list(lines.texts)
         for position, text in enumerate(texts):
             if len(pair := whole_numbers(text)) == 2:
-                texts[position], is_head = f"{pair[0]} {pair[1]}" + " 1" * (not is_head), False
+                weight = "" if is_head else " 1"
+                texts[position] = f"{pair[0]} {pair[1]}{weight}"
+                is_head = False
         yield lines.without_blanks(texts)

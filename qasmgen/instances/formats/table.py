@@ -140,14 +140,16 @@ def _own_header(lines: Lines, source: str) -> tuple[ReadOptions | None, tuple[in
     for text, number in zip(lines.texts, lines.numbers, strict=True):
         if text[0].isdigit():
             break
-        if not (header := _OWN_HEADER.match(text)):
+        header = _OWN_HEADER.match(text)
+        if not header:
             continue
         if int(header[1]) != FORMAT_VERSION:
             raise QasmgenError(
                 f"{source}, line {number}: format {header[1]} is not one that this version "
                 f"reads (format {FORMAT_VERSION}); upgrade qasmgen"
             )
-        if not (fields := _OWN_FIELDS.fullmatch(text, header.end())):
+        fields = _OWN_FIELDS.fullmatch(text, header.end())
+        if not fields:
             raise QasmgenError(f"{source}, line {number}: a damaged header; mend or delete it")
         n, k, m = int(fields[1]), int(fields[2]), int(fields[3])
         modes = tuple(map(int, fields[4].split(","))) if fields[4] else None

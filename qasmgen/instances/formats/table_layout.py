@@ -20,6 +20,8 @@ _SAMPLE = 200
 
 @dataclass(frozen=True, kw_only=True)
 class TableLayout:
+    """Where a table's entries stand, and how its lines divide into columns."""
+
     first_line: int
     """The line number at which the entries start."""
     delimiter: str | None
@@ -35,6 +37,7 @@ class TableLayout:
 
 
 def fields_of(text: str, delimiter: str | None) -> list[str]:
+    """The cells of one line. With no delimiter, spaces divide them."""
     if delimiter is None:
         fields = text.split()
     elif '"' in text and len(text) < csv.field_size_limit():

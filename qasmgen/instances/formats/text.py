@@ -37,6 +37,7 @@ class Lines:
         return type(self)(list(filter(None, texts)), self.numbers[kept])
 
     def after(self, count: int) -> Self:
+        """All but the first `count` lines."""
         return type(self)(self.texts[count:], self.numbers[count:])
 
 
@@ -85,6 +86,7 @@ def shown(text: str) -> str:
 
 
 def encoding_of(start: bytes) -> str:
+    """The text encoding that a file's first bytes show."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

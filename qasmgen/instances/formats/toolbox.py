@@ -27,11 +27,13 @@ _HEADER_LINES = 20
 
 
 def is_toolbox(lines: Lines) -> bool:
+    """Whether these opening lines are a header of the Tensor Toolbox or pyttb."""
     texts = list(filter(None, without_comments(lines.texts[:_HEADER_LINES])))
     return len(texts) > 1 and bool(_KIND.fullmatch(texts[0])) and len(whole_numbers(texts[1])) == 1
 
 
 def read_toolbox(blocks: Iterator[Lines], source: str, options: ReadOptions) -> Entries:
+    """The entries of a tensor that the Tensor Toolbox or pyttb exported."""
     cleaned = (block.without_blanks(without_comments(block.texts)) for block in blocks)
     first = next(cleaned)
     kind, (order,) = first.texts[0].strip('"').lower(), whole_numbers(first.texts[1])
