@@ -1,6 +1,6 @@
 """A logical workload on a surface-code floorplan."""
 
-from layouts.errors import LayoutError
+from layouts.errors import LayoutError, NoMachineFits
 from layouts.frontier import estimate
 from layouts.hardware.device import PRESETS, Hardware
 from layouts.machine.grid import Factory, Floorplan, Region, Tile
@@ -17,6 +17,7 @@ __all__ = [
     "Floorplan",
     "Hardware",
     "LayoutError",
+    "NoMachineFits",
     "Point",
     "Region",
     "Route",

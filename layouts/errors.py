@@ -1,11 +1,32 @@
-"""The package's one exception, and the checks on numbers that raise it."""
+"""The package's exceptions, and the checks on numbers that raise them."""
+
+from __future__ import annotations
 
 import math
 from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from layouts.results import Point
 
 
 class LayoutError(ValueError):
     """A workload, a machine or an error budget that cannot be laid out."""
+
+
+class NoMachineFits(LayoutError):
+    """No machine is within `max_qubits` and `max_runtime_s`.
+
+    Attributes:
+        nearest: The machine that exceeds those limits by the least factor.
+    """
+
+    def __init__(self, message: str, nearest: Point) -> None:
+        super().__init__(message)
+        self.nearest = nearest
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.nearest)
 
 
 def require_number(name: str, value: object, *, positive: bool = False) -> None:

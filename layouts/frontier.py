@@ -1,16 +1,18 @@
 """The estimate: a frontier of machines, and one recommended point on it."""
 
 import gc
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from layouts.assumptions import assumptions_of
-from layouts.errors import LayoutError, require_integer, require_number
+from layouts.errors import LayoutError, NoMachineFits, require_integer, require_number
 from layouts.hardware.budget import FACTORY_KINDS, MIN_BUDGET, Budget
 from layouts.hardware.device import Hardware
 from layouts.hardware.yoked import Fit, fit_for
+from layouts.machine.goal import Goal
 from layouts.machine.routed_grid import RoutedGrid
-from layouts.machine.search import MAX_FACTORIES, routed_points, serial_points, undominated, volume
+from layouts.machine.search import MAX_FACTORIES, routed_points, serial_points, undominated
 from layouts.results import Estimate
 from layouts.workload import Workload, sampled_counts
 
@@ -40,6 +42,9 @@ def estimate(
     routing_effort: int = 4000,
     factory_kind: str = "best",
     cold_storage: bool = True,
+    max_qubits: float | None = None,
+    max_runtime_s: float | None = None,
+    sensitivity: bool = True,
 ) -> Estimate:
     """Lay out a workload so that the whole run fails with probability at most `budget`.
 
@@ -65,6 +70,11 @@ def estimate(
         raise LayoutError(f"factory_kind must be one of {FACTORY_KINDS}, not {factory_kind!r}")
     if not isinstance(cold_storage, bool):
         raise LayoutError(f"cold_storage must be True or False, not {cold_storage!r}")
+    limits = {"max_qubits": max_qubits, "max_runtime_s": max_runtime_s}
+    for name, value in limits.items():
+        if value is not None:
+            require_number(name, value, positive=True)
+    goal = Goal(max_qubits or math.inf, max_runtime_s or math.inf)
     _require_consistent(workload)
     counts = workload.counts
     limit = Budget(float(budget), counts, hardware, factory_kind)
@@ -87,7 +97,14 @@ def estimate(
             f"the error budget of {budget:g} cannot be met at distance {hardware.max_distance} or "
             f"below. It would be met by max_distance = {needed}, or a lower error rate"
         )
-    best = min(frontier, key=volume)
+    best = min(frontier, key=lambda point: goal.rank(point.physical_qubits, point.runtime_s))
+    if goal.excess(best.physical_qubits, best.runtime_s) > 1:
+        asked = " and ".join(f"{name} = {value:g}" for name, value in limits.items() if value)
+        raise NoMachineFits(
+            f"no machine has {asked}. The nearest takes {best.physical_qubits:,} qubits for "
+            f"{best.runtime_s:.3g} seconds",
+            best,
+        )
     model = next(model for point, model in priced if point is best)
     plan, routes, shown = model.drawing(best) if isinstance(model, RoutedGrid) else (None, (), "")
     effort = int(routing_effort) if layout == "routed" else None

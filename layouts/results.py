@@ -51,6 +51,8 @@ class Point:
     bottleneck: str = field(default="", repr=False)
     protocol: str = field(default="", repr=False)
     cold_qubits: int = field(default=0, repr=False)
+    inner_factories: int = field(default=0, repr=False)
+    sampling_error: float = field(default=0.0, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +68,7 @@ class Estimate(Point):
     floorplan: Floorplan | None = field(repr=False)
     routes: tuple[Route, ...] = field(repr=False)
     routed_component: str = field(repr=False)
+    sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
 
     @property
     def layer(self) -> tuple[Route, ...]:
@@ -99,4 +102,5 @@ class Estimate(Point):
             **asdict(recommended),
             "frontier": [asdict(point) for point in self.frontier],
             "assumptions": dict(self.assumptions),
+            "sensitivity": {name: dict(entry) for name, entry in self.sensitivity.items()},
         }

@@ -14,6 +14,14 @@ THRESHOLD = 0.01
 MAX_ERROR_RATE = 3e-3
 MAX_DISTANCE = 999
 
+_LEAST_ASSUMED = {
+    "cold_access_checks": 1,
+    "cold_wait_rounds": 0,
+    "hadamard_cycles": 0,
+    "factory_slowdown": 0.01,
+}
+_MOST_ASSUMED = 1000
+
 _PRESETS: dict[str, dict[str, Any]] = {
     "superconducting": {},
     "superconducting-optimistic": {"error_rate": 1e-4},
@@ -40,8 +48,27 @@ class Hardware:
     """A square lattice of physical qubits that runs the rotated surface code.
 
     A tile of distance d fails with probability
-    `error_prefactor * (error_rate / threshold) ** ((d + 1) / 2)` in each code cycle, or in each
-    step of d cycles if `error_per` is "step". It has 2 (d + `tile_margin`)^2 qubits.
+    `error_prefactor * (error_rate / threshold) ** ((d + 1) / 2)`.
+
+    Attributes:
+        error_rate: The chance that one physical operation fails.
+        cycle_time_s: The time of one code cycle.
+        reaction_time_s: The time from a measurement to a decision that needs its outcome.
+        error_prefactor: The prefactor in the formula above.
+        error_per: Whether that formula is for each "cycle", or for each "step" of d cycles.
+        max_distance: The largest code distance that a machine may have.
+        threshold: The threshold in the formula above.
+        tile_margin: A tile has 2 (d + `tile_margin`)^2 physical qubits.
+        even_distances: Whether d may be even.
+        cold_access_checks: The time of one access to cold storage, in checks of its block. At 2,
+            a check follows each access, so that the checks go on at half their rate.
+        cold_wait_rounds: The whole rounds of a block's checks that must pass before a qubit that
+            was fetched from it is used.
+        hadamard_cycles: The cycles that a transversal H between two merges adds to their step.
+        factory_slowdown: A factory's time for a state, over the published one.
+
+    Raises:
+        LayoutError: If a field is of the wrong type, or outside what the models cover.
 
     >>> Hardware.preset("slow-clock", error_rate=5e-4).cycle_time_s
     0.001
@@ -56,6 +83,10 @@ class Hardware:
     threshold: float = THRESHOLD
     tile_margin: int = 0
     even_distances: bool = False
+    cold_access_checks: float = 2.0
+    cold_wait_rounds: float = 1.0
+    hadamard_cycles: float = 1.0
+    factory_slowdown: float = 1.0
 
     def __post_init__(self) -> None:
         for name in (
@@ -67,6 +98,12 @@ class Hardware:
         ):
             require_number(name, getattr(self, name), positive=name != "reaction_time_s")
             object.__setattr__(self, name, float(getattr(self, name)))
+        for name, least in _LEAST_ASSUMED.items():
+            value = getattr(self, name)
+            require_number(name, value)
+            if not least <= value <= _MOST_ASSUMED:
+                raise LayoutError(f"{name} must be from {least} to {_MOST_ASSUMED}, not {value:g}")
+            object.__setattr__(self, name, float(value))
         require_integer("max_distance", self.max_distance, 3, MAX_DISTANCE)
         object.__setattr__(self, "max_distance", int(self.max_distance))
         require_integer("tile_margin", self.tile_margin, 0, 10)
@@ -96,7 +133,18 @@ class Hardware:
 
     @classmethod
     def preset(cls, name: str, /, **changes: Any) -> Hardware:
-        """One of `layouts.PRESETS`, with any fields changed."""
+        """Make one of the named machines.
+
+        Args:
+            name: One of `layouts.PRESETS`.
+            **changes: Fields that replace the preset's.
+
+        Returns:
+            The preset, with the changes.
+
+        Raises:
+            LayoutError: If the name or a field is unknown, or a value is not allowed.
+        """
         if name not in PRESETS:
             raise LayoutError(f"unknown hardware preset {name!r}; use {', '.join(PRESETS)}")
         known = [field.name for field in fields(cls)]
@@ -107,7 +155,18 @@ class Hardware:
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str], /, **changes: Any) -> Hardware:
-        """Read fields, and optionally a `preset` to start from. `changes` override the file."""
+        """Read a machine from a file.
+
+        Args:
+            path: A TOML file of fields, and optionally a `preset` to start from.
+            **changes: Fields that replace the file's.
+
+        Returns:
+            The file's machine, with the changes.
+
+        Raises:
+            LayoutError: If the file cannot be read, or holds an unknown key or a bad value.
+        """
         try:
             with open(path, "rb") as file:
                 text = _text(file.read())

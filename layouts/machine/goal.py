@@ -1,0 +1,30 @@
+"""Which machine is wanted: the least qubits x time, or the best within a limit."""
+
+import math
+from typing import NamedTuple
+
+
+class Goal(NamedTuple):
+    """The limits on a machine, which are infinite where none was asked for."""
+
+    max_qubits: float = math.inf
+    max_runtime_s: float = math.inf
+
+    def excess(self, qubits: float, runtime_s: float) -> float:
+        """The factor by which a machine is over its limits, or 1 if it is within them."""
+        return max(qubits / self.max_qubits, runtime_s / self.max_runtime_s, 1)
+
+    def rank(self, qubits: float, runtime_s: float) -> tuple[float, float, float]:
+        """A key that sorts the wanted machine first, or the nearest one if none fits.
+
+        >>> machines = [(100, 9.0), (200, 4.0), (400, 3.0)]
+        >>> goals = Goal(), Goal(max_qubits=500), Goal(max_runtime_s=10), Goal(max_qubits=50)
+        >>> [min(machines, key=lambda machine: goal.rank(*machine))[0] for goal in goals]
+        [200, 400, 100, 100]
+        """
+        excess = self.excess(qubits, runtime_s)
+        if self.max_qubits < math.inf:
+            return excess, runtime_s, qubits
+        if self.max_runtime_s < math.inf:
+            return excess, qubits, runtime_s
+        return excess, qubits * runtime_s, qubits
