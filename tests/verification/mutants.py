@@ -20,8 +20,10 @@ from qasmgen.emission.problem import choose_problem
 from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.instances.writing import tns_bytes
 from qasmgen.ir.statements import Loop, Together, When, adjoint
-from qasmgen.verification.subject import Subject
-from qasmgen.verification.verify import Run
+from qasmgen.verification.dialects import dialect_of
+from qasmgen.verification.emitted import Emitted
+from qasmgen.verification.report import Checklist
+from qasmgen.verification.verify import check_meaning
 
 
 @cache
@@ -58,7 +60,7 @@ def faults(original, *, first_only=False):
     except QasmgenError as error:
         return {"reading": str(error)}
     registers = {name: list(ids) for name, ids in changed.registers.items()}
-    subject = Subject(
+    emitted = Emitted(
         directory=Path(),
         manifest=_claims(original) | {"registers": registers},
         bitcode=b"",
@@ -75,9 +77,9 @@ def faults(original, *, first_only=False):
         if first_only and found():
             raise InterruptedError
 
-    run = Run(stop_early)
+    run = Checklist(stop_early)
     with suppress(InterruptedError):
-        run.meaning(subject)
+        check_meaning(emitted, dialect_of(emitted), run)
     return found()
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from qasmgen import QasmgenError
 from qasmgen.ir import Builder, Register
-from qasmgen.verification.machine.batch import SIGN, Batch
-from qasmgen.verification.machine.running import Machine
-from qasmgen.verification.machine.simulation import Terms
+from qasmgen.verification.batch import SIGN, Batch
+from qasmgen.verification.running import run_subroutine
+from qasmgen.verification.terms import Terms
 from tests.verification.test_pieces import gates
 
 Q = Register("qubits", 4)
@@ -19,8 +19,10 @@ Q = Register("qubits", 4)
 
 def machine(b):
     subroutine = b.finish()
-    subject = SimpleNamespace(subroutine=lambda _: subroutine, work_budget=1000, name_of=str)
-    return lambda batch, seed=0: Machine(subject).run("f", batch, np.random.default_rng(seed))
+    emitted = SimpleNamespace(
+        subroutine=lambda _: subroutine, work_budget=1000, name_of=str, compiled={}
+    )
+    return lambda batch, seed=0: run_subroutine(emitted, "f", batch, np.random.default_rng(seed))
 
 
 def sorted_batch(size):

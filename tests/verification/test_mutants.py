@@ -56,7 +56,7 @@ def shorten(loop):
         ("lean guide", "count_label_4", Call, drop, "superpositions", "sort_4"),
         ("lean guide", "flag_repeats_4", "and", drop, "superpositions", "sort_4"),
         ("lean guide", "expand_list", Loop, shorten, "superpositions", "expand_list"),
-        ("lean guide", "guiding_state", "rz", drop, "assembly", "the phase of the spreads"),
+        ("lean guide", "guiding_state", "rz", drop, "assembly", "the phase of the uniform"),
         ("lean matrix", "permute", "ccx", swap_operands, "kikuchi step", ""),
         ("lean matrix", "flag_slots", "and", drop, "kikuchi step", "not the AND of its controls"),
         ("lean matrix", "unload_classes", "cz", drop, "kikuchi step", "sign"),

@@ -15,8 +15,8 @@ from qasmgen.frontends.qasm.tokens import Tokens
 from qasmgen.ir.unrolling import Operation
 from qasmgen.ir.values import OPERATORS, evaluate
 from qasmgen.verification.checks.normal_form import normal_form
-from qasmgen.verification.machine.operations import inverse
-from qasmgen.verification.machine.simulation import KEEPS_BASIS, Terms, state_vector
+from qasmgen.verification.operations import inverse
+from qasmgen.verification.terms import KEEPS_BASIS, Terms, state_vector
 from tests.verification.mutants import built
 
 ARITY = dict.fromkeys(("x", "z", "h", "s", "sdg", "t", "tdg", "ry", "rz"), 1)

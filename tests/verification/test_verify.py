@@ -2,9 +2,12 @@
 
 import hashlib
 import json
+import random
 import shutil
 import tarfile
+from functools import reduce
 from math import comb, prod
+from operator import getitem
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +24,7 @@ PHASES = ["polynomial", "fixed point"]
 REST = ["superpositions", "assembly", "inverses"]
 WHOLE = [*ALWAYS, *PHASES, "tables", "clause encoding", "kikuchi step", *REST]
 GUIDE = [*ALWAYS, "tables", "clause encoding", *REST]
+EDITS = 12
 STAR = instance_from_arrays([[0, 1], [0, 2], [0, 5]], [1, -1, -1], index_base=0).instance
 
 
@@ -145,7 +149,7 @@ def test_a_changed_comment_fails_only_the_hashes(copy):
         ("program.qasm", "cz left, right", "cx left, right", "same program", "expected `cz`"),
         ("tables.inc", "{\n  ", "{\n  1", "same program", "the table CLAUSES"),
         ("manifest.json", '"toffoli": ', '"toffoli": 1', "counts", "the toffoli count"),
-        ("manifest.json", '"components"', '"parts"', "counts", "not laid out"),
+        ("manifest.json", '"components"', '"parts"', "reading", "components is missing"),
         ("manifest.json", '"m": 21', '"m": 22', "reading", "m in instance.tns is 21"),
         ("instance.tns", " +1", " -1", "tables", "opposite sign"),
         ("program.ll", "ret void", "ret", "reading", "program.ll: "),
@@ -209,6 +213,39 @@ def test_a_flat_program_has_its_phases_checked(tmp_path):
     assert [check.name for check in report.checks if check.passed] == [*ALWAYS, "fixed point"]
     assert "the pass edge" in report.checks[-2].detail
     assert report.unchecked[0].startswith("What the gates do")
+
+
+def entries(record, path=()):
+    """The path of every value in a manifest, but only of the first in a list."""
+    for key, value in record.items() if isinstance(record, dict) else enumerate(record[:1]):
+        yield *path, key
+        if isinstance(value, dict | list):
+            yield from entries(value, (*path, key))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("construction", ["paper", "lean"])
+def test_no_edit_to_the_manifest_raises(tmp_path, construction):
+    """Only our own bugs may raise, so whatever a check reads must have been validated."""
+    options = {"n": 9, "k": 2, "ell": 4, "m": 36, "rho": 1, "edge": 1, "rounds": 1}
+    original = emit(tmp_path, construction=construction, task="recover", **options)
+    stream, caught = random.Random(0), 0
+    paths = [path for path in entries(original) if path[0] not in ("components", "files")]
+    for *outer, last in stream.sample(paths, EDITS):
+        manifest = json.loads(json.dumps(original))
+        reduce(getitem, outer, manifest)[last] = stream.choice([None, "x", [], -1, 0, 3, 0.5])
+        (tmp_path / "manifest.json").write_text(json.dumps(manifest))
+        try:
+            caught += not verify(tmp_path).passed
+        except QasmgenError:
+            caught += 1
+    assert caught > EDITS // 3
+
+
+def test_a_bug_of_ours_is_not_blamed_on_the_folder(emitted, monkeypatch):
+    monkeypatch.setattr("qasmgen.verification.checks.counts.gate_counts", None)
+    with pytest.raises(TypeError):
+        verify(emitted)
 
 
 def test_missing_files(copy):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.verification.machine.batch import Bits, Numbers
-from qasmgen.verification.report import MismatchError, require
-from qasmgen.verification.subject import Subject, same
+from qasmgen.verification.batch import Bits, Numbers
+from qasmgen.verification.emitted import Emitted, same
+from qasmgen.verification.report import MismatchError, first, require
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,10 +25,10 @@ class Share:
 class Finder:
     """Knows a set of variables by its key: the XOR of a random 64-bit label for each."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._instance = instance = subject.instance
+    def __init__(self, emitted: Emitted) -> None:
+        self._instance = instance = emitted.instance
         # A field of a list can also hold numbers that are no variable.
-        self._labels = subject.stream("labels").integers(
+        self._labels = emitted.stream("labels").integers(
             1 << 64, size=2 * instance.n, dtype=np.uint64
         )
         keys = self.keys_of_lists(instance.clauses.T)
@@ -52,9 +52,12 @@ class Finder:
         """The row of each clause, which must have its sign. `source` says where one was seen."""
         places = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
         rows = self._rows[places]
-        for place in np.flatnonzero(self._keys[places] != keys)[:1]:
-            raise MismatchError(f"{source(place)} gives no clause of instance.tns")
-        for place in np.flatnonzero((self._instance.signs[rows] < 0) != negative)[:1]:
+        unknown = self._keys[places] != keys
+        if unknown.any():
+            raise MismatchError(f"{source(first(unknown))} gives no clause of instance.tns")
+        negated = (self._instance.signs[rows] < 0) != negative
+        if negated.any():
+            place = first(negated)
             raise MismatchError(
                 f"{source(place)} gives {self.name(rows[place])}, which has the opposite sign in "
                 "instance.tns"
@@ -62,17 +65,20 @@ class Finder:
         return rows
 
     def once(self, rows: Numbers, source: str) -> None:
-        for row in np.flatnonzero(np.bincount(rows) > 1)[:1]:
-            raise MismatchError(f"{source} gives {self.name(row)} twice")
+        """Require that no clause comes twice."""
+        repeated = np.bincount(rows) > 1
+        if repeated.any():
+            raise MismatchError(f"{source} gives {self.name(first(repeated))} twice")
 
     def name(self, row: int) -> str:
+        """A clause as instance.tns writes it, for a message."""
         return f"the clause {' '.join(map(str, self._instance.clauses[row] + 1))}"
 
 
-def check_shares(subject: Subject, guide: Share | None, matrix: Share | None) -> str:
+def check_shares(emitted: Emitted, guide: Share | None, matrix: Share | None) -> str:
     """Each holds all clauses; or, with --split, the two divide them."""
-    given, m = subject.manifest["parameters"], subject.instance.m
-    split, held = subject.manifest["options"]["split"] is not None, []
+    given, m = emitted.manifest["parameters"], emitted.instance.m
+    split, held = emitted.split, []
     for share, key, purpose in (
         (guide, "guiding_clauses", "guiding state"),
         (matrix, "matrix_clauses", "matrix"),

@@ -3,15 +3,18 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 from qasmgen.formatting import counted
 from qasmgen.ir.costs import by_component, gate_counts
 from qasmgen.ir.statements import Body, Gate
 from qasmgen.ir.tally import Scope, Tallier, Tally
-from qasmgen.verification.report import require
-from qasmgen.verification.subject import Subject, read_text, same
+from qasmgen.verification.emitted import Emitted, read_text, same
+from qasmgen.verification.manifest import TEXT, Each, validate
+from qasmgen.verification.report import MismatchError, require
 
 _LOGICAL, _QREF = "logical_counts.json", "program.qref.json"
+_QREF_SHAPE = {"program": {"resources": Each(list, {"name": TEXT})}}
 # No two rotations are claimed to run side by side, so their depth is their number.
 _LOGICAL_KEYS = {
     "numQubits": "qubits",
@@ -34,32 +37,34 @@ class _BoundedTallier(Tallier):
         return super()._body(body, scope, runs)
 
 
-def check_counts(subject: Subject) -> str:
-    manifest, main = subject.manifest, subject.program.main
+def check_counts(emitted: Emitted) -> str:
+    """Count the program's gates, and compare every count that the folder states."""
+    manifest, main = emitted.manifest, emitted.program.main
 
     def compare(what: str, tally: Tally, claimed: Mapping[str, int], times: int = 1) -> None:
-        for kind, number in gate_counts(tally, flat=subject.flat).items():
+        for kind, number in gate_counts(tally, flat=emitted.flat).items():
             same(f"the {kind} count of {what}", number * times, claimed[kind])
 
-    tallier = _BoundedTallier(10 * subject.work_budget)
-    if subject.flat:
+    tallier = _BoundedTallier(10 * emitted.work_budget)
+    if emitted.flat:
         names = (each.name if isinstance(each, Gate) else "measure" for each in main.body)
         tally: Tally = Counter({(None, name): n for name, n in Counter(names).items()})
     else:
         tally = tallier.tally(main.body)
     counts = manifest["counts"]
-    same("the number of qubits", subject.program.qubits, counts["qubits"])
+    same("the number of qubits", emitted.program.qubits, counts["qubits"])
     compare("the program", tally, counts)
-    if recovery := manifest["recovery"]:
+    recovery = manifest.get("recovery")
+    if recovery:
         compare("all shots", tally, recovery["total_counts"], recovery["shots"])
     total = f"{counts['non_clifford']:,} non-Clifford and {counts['clifford']:,} Clifford gates"
-    exported = _check_exports(subject, gate_counts(tally, flat=subject.flat))
+    exported = _check_exports(emitted, gate_counts(tally, flat=emitted.flat))
     total += f", as in {', '.join(['the manifest', *exported])}"
-    if subject.flat:
+    if emitted.flat:
         return total
 
     # QIR does not say which component the gates of main itself belong to.
-    own = "readout" if subject.has_guide else "block_encoding"
+    own = "readout" if emitted.has_guide else "block_encoding"
     parts: dict[str, Tally] = {name: Counter() for name in manifest["components"]}
     for component, share in by_component(tally).items():
         require((component or own) in parts, f"the manifest lacks the component {component or own}")
@@ -67,27 +72,40 @@ def check_counts(subject: Subject) -> str:
     for component, share in parts.items():
         compare(f"the component {component}", share, manifest["components"][component])
     for name, claimed in manifest["subroutines"].items():
-        compare(f"one {name}", tallier.tally(subject.subroutine(name).body), claimed)
-        either = subject.subroutines[name], subject.subroutines.get(f"undo_{name}")
+        compare(f"one {name}", tallier.tally(emitted.subroutine(name).body), claimed)
+        either = emitted.subroutines[name], emitted.subroutines.get(f"undo_{name}")
         calls = sum(number for (_, callee), number in tally.items() if callee in either)
         same(f"the number of calls to {name}", calls, claimed["calls"])
     return f"{total}; so are the shares of its {counted(len(parts), 'component')}"
 
 
-def _check_exports(subject: Subject, counts: Mapping[str, int]) -> list[str]:
+def _check_exports(emitted: Emitted, counts: Mapping[str, int]) -> list[str]:
     """The totals in the files for other tools, where the folder has them. Returns their names."""
-    counts = {**counts, "qubits": subject.program.qubits}
-    names = [name for name in (_LOGICAL, _QREF) if name in subject.manifest["files"]]
+    counts = {**counts, "qubits": emitted.program.qubits}
+    names = [name for name in (_LOGICAL, _QREF) if name in emitted.manifest["files"]]
     for name in names:
-        record = json.loads(read_text(subject.directory / name))
+        record = _exported(emitted, name)
         if name == _LOGICAL:
             wanted = {key: counts[kind] for key, kind in _LOGICAL_KEYS.items()}
         else:
-            record = {each["name"]: each["value"] for each in record["program"]["resources"]}
-            wanted = {kind: counts[kind] for kind in (*_LOGICAL_KEYS.values(), *record)}
+            kinds = (*_LOGICAL_KEYS.values(), *record)
+            wanted = {kind: counts[kind] for kind in kinds if kind in counts}
         for key in record | wanted:
             require(
                 record.get(key) == wanted.get(key),
                 f"{name} has {record.get(key)} for {key}, and the program has {wanted.get(key)}",
             )
     return names
+
+
+def _exported(emitted: Emitted, name: str) -> dict[str, Any]:
+    """The totals that one of those files states."""
+    try:
+        record = json.loads(read_text(emitted.directory / name))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise MismatchError(f"{name} is not valid JSON ({error})") from error
+    if name == _QREF:
+        validate(record, _QREF_SHAPE, name)
+        return {each["name"]: each.get("value") for each in record["program"]["resources"]}
+    validate(record, {}, name)
+    return dict(record)

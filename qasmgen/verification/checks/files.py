@@ -12,8 +12,8 @@ from qasmgen.errors import QasmgenError
 from qasmgen.frontends.qasm.reader import read_qasm
 from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.verification.checks.normal_form import normal_form
+from qasmgen.verification.emitted import Emitted, read_text
 from qasmgen.verification.report import MismatchError, require
-from qasmgen.verification.subject import Subject, read_text
 
 _ALWAYS_WRITTEN = ("program.qasm", "tables.inc", "program.ll", "program.bc", "instance.tns")
 # Several times slower than LLVM and the reader are.
@@ -21,7 +21,8 @@ _BITCODE_BYTES_PER_SECOND = 100_000
 
 
 def check_hashes(directory: Path, manifest: dict[str, Any]) -> str:
-    flat = manifest["options"]["form"] == "flat"
+    """Every file must be as the manifest recorded it."""
+    flat = manifest["options"].get("form") == "flat"
     needed = [name for name in _ALWAYS_WRITTEN if not (flat and name == "tables.inc")]
     names = manifest["files"]
     require(set(names) >= set(needed), f"the manifest must list {', '.join(needed)}")
@@ -31,20 +32,22 @@ def check_hashes(directory: Path, manifest: dict[str, Any]) -> str:
     return f"all {len(names)} files have the manifest's sha256"
 
 
-def check_same_program(subject: Subject) -> str:
-    directory, expected = subject.directory, normal_form(subject.program)
-    tables = None if subject.flat else read_text(directory / "tables.inc")
+def check_same_program(emitted: Emitted) -> str:
+    """The QASM and the bitcode must say what program.ll does."""
+    directory, expected = emitted.directory, normal_form(emitted.program)
+    tables = None if emitted.flat else read_text(directory / "tables.inc")
     program = read_qasm(read_text(directory / "program.qasm"), tables=tables)
-    _compare("program.qasm" + " or tables.inc" * bool(tables), normal_form(program), expected)
+    source = "program.qasm or tables.inc" if tables else "program.qasm"
+    _compare(source, normal_form(program), expected)
     require(
-        {name: list(ids) for name, ids in program.registers.items()} == subject.registers,
+        {name: list(ids) for name, ids in program.registers.items()} == emitted.registers,
         "program.qasm does not declare the manifest's registers",
     )
     require((directory / "program.bc").is_file(), "program.bc is missing")
     # Equal bytes settle it. Other bytes may come from another LLVM, and still mean the same.
-    if (directory / "program.bc").read_bytes() != subject.bitcode:
+    if (directory / "program.bc").read_bytes() != emitted.bitcode:
         _compare("program.bc", _bitcode_form(directory / "program.bc"), expected)
-    what = "gates" if subject.flat else "statements and tables"
+    what = "gates" if emitted.flat else "statements and tables"
     return f"the QASM, the text QIR and the bitcode hold the same {what}"
 
 

@@ -1,17 +1,32 @@
 """Each `undo_` subroutine is its namesake backwards, statement by statement.
 
-Those that the machine runs there and back are left out.
+Those that are run there and back are left out.
 """
 
 import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Any, NamedTuple
 
 from qasmgen.formatting import counted
 from qasmgen.ir import Subroutine
-from qasmgen.ir.statements import Body, Call, Gate, Let, Loop, Statement, When, walk
+from qasmgen.ir.statements import (
+    Body,
+    Call,
+    Comment,
+    Discard,
+    Gate,
+    Let,
+    Loop,
+    Measure,
+    Statement,
+    Together,
+    When,
+    walk,
+)
 from qasmgen.ir.values import Variable, evaluate
+from qasmgen.ir.visitor import Visitor
 from qasmgen.verification.checks.normal_form import (
     Names,
     Sum,
@@ -19,46 +34,61 @@ from qasmgen.verification.checks.normal_form import (
     parameter_names,
     statement_text,
 )
-from qasmgen.verification.machine.operations import INVERSE_GATES, unroll_body
-from qasmgen.verification.machine.simulation import DIAGONAL
+from qasmgen.verification.dialect import Dialect
+from qasmgen.verification.emitted import MAX_QUBITS, Emitted
+from qasmgen.verification.operations import inverse_name, unroll_body
 from qasmgen.verification.report import MismatchError
-from qasmgen.verification.subject import MAX_QUBITS, Subject
+from qasmgen.verification.terms import DIAGONAL
 
-_RUN_INSTEAD = re.compile(r"(undo_)?(encode_clause|kikuchi_step|sort_\d+|expand_list)")
 _FAR_APART = 1 << 30
 # A loop whose count comes from the stand-ins for parameters runs over the bits of a number.
 _MOST_BITS = 64
 
 
-def check_inverses(subject: Subject) -> str:
-    mirror = _Mirror(subject)
-    outer = _outer(subject.program.main, set())
-    for subroutine in subject.program.subroutines:
-        undo = subject.subroutines.get(f"undo_{subroutine.name}")
-        # The merges' spreads share a name, and are numbered as met. Their callers pair them up.
-        if subroutine in outer and undo and not subroutine.name.startswith("spread_key"):
+def check_inverses(emitted: Emitted, dialect: Dialect) -> str:
+    """Compare each subroutine with its `undo_`, unless both are run."""
+    was_run = re.compile(f"(undo_)?({dialect.run_both_ways})")
+    mirror = _Mirror(emitted, was_run)
+    outer = _outer(emitted.program.main, was_run, set())
+    for subroutine in emitted.program.subroutines:
+        undo = emitted.subroutines.get(f"undo_{subroutine.name}")
+        by_name = not re.fullmatch(dialect.paired_by_callers, subroutine.name)
+        if subroutine in outer and undo and by_name:
             mirror.subroutines(subroutine, undo)
     return f"{counted(len(mirror.done), 'subroutine')} and their inverses mirror each other"
 
 
-def _outer(subroutine: Subroutine, found: set[Subroutine]) -> set[Subroutine]:
+def _outer(
+    subroutine: Subroutine, was_run: re.Pattern[str], found: set[Subroutine]
+) -> set[Subroutine]:
     """The subroutines that are reached without passing through one that is run."""
-    if subroutine not in found and not _RUN_INSTEAD.fullmatch(subroutine.name):
+    if subroutine not in found and not was_run.fullmatch(subroutine.name):
         found.add(subroutine)
         for call in (each for each in walk(subroutine.body) if isinstance(each, Call)):
-            _outer(call.subroutine, found)
+            _outer(call.subroutine, was_run, found)
     return found
 
 
-class _Mirror:
-    def __init__(self, subject: Subject) -> None:
-        self._subject, self._program = subject, subject.program
+class _Pair(NamedTuple):
+    """`undo` is of the visited statement's kind. `values` has examples of its variables."""
+
+    names: Names
+    undo: Any
+    undo_names: Names
+    values: dict[Variable, int]
+
+
+class _Mirror(Visitor[_Pair, str | None]):
+    """Each visit says why the pair's `undo` is not the statement's inverse, or returns None."""
+
+    def __init__(self, emitted: Emitted, was_run: re.Pattern[str]) -> None:
+        self._emitted, self._was_run = emitted, was_run
         self.done: set[frozenset[Subroutine]] = set()
 
     def subroutines(self, one: Subroutine, other: Subroutine) -> None:
         names = sorted((one.name, other.name))
         partner = names[0] if names[0] == "kikuchi_step" else f"undo_{names[0]}"
-        was_run = _RUN_INSTEAD.fullmatch(names[0]) and names[1] == partner
+        was_run = self._was_run.fullmatch(names[0]) and names[1] == partner
         if was_run or frozenset((one, other)) in self.done:
             return
         # A register parameter is the id of its first qubit, and different ones do not overlap.
@@ -83,40 +113,50 @@ class _Mirror:
         for one, other in zip_longest(reversed(steps), undo_steps):
             if type(one) is not type(other):
                 return "their statements do not pair up"
-            if cause := self._statement(one, names, other, undo_names, values):
+            cause = self.visit(one, _Pair(names, other, undo_names, values))
+            if cause:
                 return cause
         return None
 
-    def _statement(
-        self,
-        one: Statement,
-        names: Names,
-        other: Statement,
-        undo_names: Names,
-        values: dict[Variable, int],
-    ) -> str | None:
-        if isinstance(one, Loop) and isinstance(other, Loop):
-            return self._loops(one, names, other, undo_names, values)
-        if isinstance(one, When) and isinstance(other, When):
-            if collected(one.condition, names) != collected(other.condition, undo_names):
-                return "two branches differ in their condition"
-            return self._difference(one.body, names, other.body, undo_names, values)
-        if isinstance(one, Gate) and isinstance(other, Gate):
-            undone_by_measuring = (one.name, other.name) == ("ccx", "unand")
-            name = "unand" if undone_by_measuring else INVERSE_GATES.get(one.name, one.name)
-            one = Gate(name, one.qubits, None if one.angle is None else -one.angle)
-        elif isinstance(one, Call) and isinstance(other, Call):
-            self.subroutines(one.subroutine, other.subroutine)
-            one = replace(one, subroutine=other.subroutine)
-        else:
-            return "one has a measurement"
-        wanted = statement_text(self._program, one, names)
-        found = statement_text(self._program, other, undo_names)
+    def visit_gate(self, gate: Gate, pair: _Pair, /) -> str | None:
+        undone_by_measuring = (gate.name, pair.undo.name) == ("ccx", "unand")
+        name = "unand" if undone_by_measuring else inverse_name(gate.name)
+        angle = None if gate.angle is None else -gate.angle
+        return self._compare(Gate(name, gate.qubits, angle), pair)
+
+    def visit_call(self, call: Call, pair: _Pair, /) -> str | None:
+        self.subroutines(call.subroutine, pair.undo.subroutine)
+        return self._compare(replace(call, subroutine=pair.undo.subroutine), pair)
+
+    def _compare(self, inverse: Statement, pair: _Pair) -> str | None:
+        wanted = statement_text(self._emitted.program, inverse, pair.names)
+        found = statement_text(self._emitted.program, pair.undo, pair.undo_names)
         return None if found == wanted else f"it has `{found}` where `{wanted}` belongs"
 
-    def _loops(
-        self, one: Loop, names: Names, other: Loop, undo_names: Names, values: dict[Variable, int]
-    ) -> str | None:
+    def visit_measure(self, measure: Measure, pair: _Pair, /) -> str | None:
+        return "one has a measurement"
+
+    def visit_discard(self, discard: Discard, pair: _Pair, /) -> str | None:
+        return "one has a measurement"
+
+    def visit_let(self, let: Let, pair: _Pair, /) -> str | None:
+        return None
+
+    def visit_comment(self, comment: Comment, pair: _Pair, /) -> str | None:
+        return None
+
+    def visit_together(self, together: Together, pair: _Pair, /) -> str | None:
+        names, other, undo_names, values = pair
+        return self._difference(together.body, names, other.body, undo_names, values)
+
+    def visit_when(self, when: When, pair: _Pair, /) -> str | None:
+        names, other, undo_names, values = pair
+        if collected(when.condition, names) != collected(other.condition, undo_names):
+            return "two branches differ in their condition"
+        return self._difference(when.body, names, other.body, undo_names, values)
+
+    def visit_loop(self, one: Loop, pair: _Pair, /) -> str | None:
+        names, other, undo_names, values = pair
         count, counter = collected(one.count, names), Sum.of(f"i{len(names)}")
         if count != collected(other.count, undo_names):
             return "two loops differ in length"
@@ -128,11 +168,9 @@ class _Mirror:
 
         cause = bodies(count.plus(Sum.of("", -1)).plus(counter.times(-1)))
         if cause and not bodies(counter):
-            return (
-                None
-                if _commutes(self._subject, other, values)
-                else "a loop runs in the same direction"
-            )
+            if _commutes(self._emitted, other, values):
+                return None
+            return "a loop runs in the same direction"
         return cause
 
 
@@ -147,13 +185,13 @@ def _steps(body: Body, outer: Names) -> tuple[list[Statement], Names]:
     return [each for each in body if not isinstance(each, Let)], names
 
 
-def _commutes(subject: Subject, loop: Loop, values: dict[Variable, int]) -> bool:
+def _commutes(emitted: Emitted, loop: Loop, values: dict[Variable, int]) -> bool:
     """Whether no iteration changes a qubit that another one touches."""
     count = int(evaluate(loop.count, values))
     touched: set[int] = set()
     changed: set[int] = set()
     for step in range(count if count <= MAX_QUBITS else _MOST_BITS):
-        gates = unroll_body(subject, loop.body, values | {loop.variable: step}, checked=False)
+        gates = unroll_body(emitted, loop.body, values | {loop.variable: step}, checked=False)
         touches = {qubit for gate in gates for qubit in gate.qubits}
         changes = {gate.qubits[-1] for gate in gates if gate.name not in DIAGONAL}
         if changes & touched or touches & changed:

@@ -12,28 +12,28 @@ from qasmgen.plan import MAX_TABLED_ROUNDS
 from qasmgen.plan.polynomial import MAX_DEGREE
 from qasmgen.synthesis.response import Curve, turns
 from qasmgen.verification.checks.rotations import sequences
+from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.report import require
-from qasmgen.verification.subject import Subject, same
 
 _ROUNDING = 1e-9
 _ROUNDING_OF_A_STEP = 2**-52
 
 
-def check_polynomial(subject: Subject, written: Subject) -> str:
+def check_polynomial(emitted: Emitted, written: Emitted) -> str:
     """In a Clifford+T program, the sequences of `written` are multiplied out as they stand."""
-    plan, alpha = subject.manifest["plan"], subject.manifest["alpha"]
-    bands, angles = plan["polynomial"], _angles(subject)[0]
+    plan, alpha = emitted.manifest["plan"], emitted.manifest["alpha"]
+    bands, angles = plan["polynomial"], _angles(emitted)[0]
     degree = len(angles) - 1
-    same("the polynomial degree of the phases", degree, subject.manifest["degree"])
+    same("the polynomial degree of the phases", degree, emitted.manifest["degree"])
     require(degree <= MAX_DEGREE, f"the polynomial degree is over {MAX_DEGREE:,}")
     require(
         0 <= plan["random_edge"] < plan["threshold"], "the plan leaves no gap between its bands"
     )
-    if (assumed := plan.get("assumed_edge")) is not None:
-        edge = assumed * math.sqrt(plan["mean_degree"])
+    if plan.get("assumed_edge") is not None:
+        edge = plan["assumed_edge"] * math.sqrt(plan["mean_degree"])
         same("the random edge that follows from --edge", edge, plan["random_edge"])
     stop_edge, pass_edge = plan["random_edge"] / alpha, min(1.0, plan["threshold"] / alpha)
-    if subject.shifted:
+    if emitted.shifted:
         stop_edge, pass_edge = (1 + stop_edge) / 2, (1 + pass_edge) / 2
     else:
         require(degree % 2 == 0, "the polynomial must be even, to treat both signs alike")
@@ -41,7 +41,7 @@ def check_polynomial(subject: Subject, written: Subject) -> str:
     same("the pass edge that follows from threshold and alpha", pass_edge, bands["pass_edge"])
 
     stop_level, pass_level, shift = bands["stop_level"], bands["pass_level"], 0
-    if subject.rotation_error:
+    if emitted.rotation_error:
         curve, effects = Curve(sequences(written, "QSVT_ANGLES")), plan["synthesis"]
         stop_level, shift = min(stop_level, effects["stop_band"]), effects["edge_shift"]
         pass_level = effects["pass_band"]
@@ -62,12 +62,12 @@ def check_polynomial(subject: Subject, written: Subject) -> str:
     )
 
 
-def check_fixed_point(subject: Subject) -> str:
+def check_fixed_point(emitted: Emitted) -> str:
     """Yoder, Low and Chuang (2014), where 1 - gamma^2 is the least overlap."""
-    plan, (rounds, boost, idle) = subject.manifest["plan"], subject.rounds
+    plan, (rounds, boost, idle) = emitted.manifest["plan"], emitted.rounds
     total = ((2 * rounds + 1) * (2 * boost + 1) - 1) // 2 + idle
-    same("the total of the stages' rounds", total, subject.manifest["rounds"])
-    _, target, start = _angles(subject)
+    same("the total of the stages' rounds", total, emitted.manifest["rounds"])
+    _, target, start = _angles(emitted)
     require(
         len(target) == len(start) == rounds, f"the file does not hold {rounds} rounds of phases"
     )
@@ -82,7 +82,7 @@ def check_fixed_point(subject: Subject) -> str:
     expected = -2 * np.arctan2(1, tangents)
     for name, found, wanted in (("start", start, expected), ("target", target, expected[::-1])):
         errors = abs(np.exp(1j * found) - np.exp(1j * wanted))
-        wrong = np.flatnonzero(errors > _ROUNDING + 2 * subject.rotation_error)
+        wrong = np.flatnonzero(errors > _ROUNDING + 2 * emitted.rotation_error)
         require(not len(wrong), f"the {name} phase of round {wrong[:1]} is not the closed form's")
 
     def success(overlap: float) -> float:
@@ -96,7 +96,7 @@ def check_fixed_point(subject: Subject) -> str:
 
     accepted = success(plan["overlap"]["expected"])
     level = (plan.get("synthesis") or {}).get("stop_band", plan["polynomial"]["stop_level"])
-    leak = success(level**2)
+    leak = success(min(level, 1) ** 2)
     require(
         accepted >= plan["expected_acceptance"] - 1e-6,
         f"the rounds amplify the expected overlap to {accepted:.6g}, and the manifest says "
@@ -106,23 +106,24 @@ def check_fixed_point(subject: Subject) -> str:
         leak <= plan["errors"]["stop_band_leak"] + 1e-6,
         f"the rounds amplify the stop band's leak to {leak:.3g}, over the manifest's figure",
     )
-    plain = f"over {counted(boost, 'plain round')}, " * bool(boost)
+    plain = f"over {counted(boost, 'plain round')}, " if boost else ""
     return (
         f"the phases of {counted(rounds, 'round')} match the closed form; {plain}they take the "
         f"expected overlap to {accepted:.4f}, and the stop band's leak to {leak:.2g}"
     )
 
 
-def _angles(subject: Subject) -> list[NDArray[np.float64]]:
+def _angles(emitted: Emitted) -> list[NDArray[np.float64]]:
     """The QSVT angles, and each round's phases on the target and on the start."""
-    if not subject.flat:
-        if not subject.rounds[0]:
-            return [subject.table("QSVT_ANGLES"), np.empty(0), np.empty(0)]
-        return [subject.table(name) for name in ("QSVT_ANGLES", "TARGET_PHASES", "START_PHASES")]
-    gates = [g for g in subject.program.main.body if isinstance(g, Gate) and g.name == "rz"]
+    if not emitted.flat:
+        if not emitted.rounds[0]:
+            return [emitted.table("QSVT_ANGLES"), np.empty(0), np.empty(0)]
+        return [emitted.table(name) for name in ("QSVT_ANGLES", "TARGET_PHASES", "START_PHASES")]
+    gates = [g for g in emitted.program.main.body if isinstance(g, Gate) and g.name == "rz"]
     angles = np.array([gate.angle for gate in gates], dtype=float)
-    on_signal = np.flatnonzero([g.qubits[0].index in subject.registers["signal"] for g in gates])
-    size = subject.manifest["degree"] + 1
+    on_signal = np.flatnonzero([g.qubits[0].index in emitted.registers["signal"] for g in gates])
+    size = emitted.manifest["degree"] + 1
+    require(len(on_signal) >= size, f"the program does not hold {size:,} phases")
     first = angles[on_signal[:size]]
     there_and_back = np.resize(np.append(first, -first[::-1]), len(on_signal))
     require(

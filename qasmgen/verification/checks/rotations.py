@@ -5,45 +5,44 @@ read from the product. The other checks then see the program with those rotation
 sequences, and hold the angles against the plan.
 """
 
-import math
 import re
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.formatting import counted
-from qasmgen.ir import Subroutine, Table, TableAngle
+from qasmgen.ir import Program, Subroutine, Table, TableAngle
+from qasmgen.ir.frame import Frame
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.program import tables_read
-from qasmgen.ir.statements import Body, Call, Gate, Let, Loop, When, walk
-from qasmgen.ir.values import Variable, evaluate
+from qasmgen.ir.statements import Body, Call, Gate, Loop, Statement, When, walk
+from qasmgen.ir.visitor import Interpreter, Rewriter
+from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import MismatchError, require
-from qasmgen.verification.subject import Subject
 
 Matrices: TypeAlias = NDArray[np.complex128]
 
 _TURN = re.compile(r"(undo_)?turn_([yz])_\w+")
-_EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
-_GATES = {name: np.diag([1, 1j ** (eighths / 2)]) for name, eighths in _EIGHTHS.items()}
-_GATES["h"] = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
-_Y_TO_Z = _GATES["h"] @ _GATES["sdg"]
+_Y_TO_Z = GATES["h"].matrix() @ GATES["sdg"].matrix()
 _ROUNDING = 1e-13
 # Stand-ins for a turn's place in its register, and for that register's first qubit.
 _PLACE, _FIRST = 1 << 20, 1 << 40
 
 
-def check_rotations(subject: Subject) -> str:
-    require(not subject.manifest["counts"]["rotations"], "the program still has rotations")
+def check_rotations(emitted: Emitted) -> str:
+    """Every sequence must be close to some rotation about its axis."""
+    require(not emitted.manifest["counts"]["rotations"], "the program still has rotations")
     worst, tables = 0.0, {}
-    for turn in _turns(subject):
+    for turn in _turns(emitted):
         matrices = _multiplied(turn)
         tables[_table(turn)] = len(matrices)
         errors = np.hypot(abs(matrices[:, 0, 1]), 1 - abs(matrices[:, 0, 0]))
         require(
-            errors.max() <= subject.rotation_error + _ROUNDING,
+            errors.max() <= emitted.rotation_error + _ROUNDING,
             f"row {errors.argmax()} of {turn.name} is {errors.max():.2g} from any rotation about "
-            f"its axis, over the {subject.rotation_error:g} allowed",
+            f"its axis, over the {emitted.rotation_error:g} allowed",
         )
         worst = max(worst, errors.max())
     return (
@@ -52,44 +51,39 @@ def check_rotations(subject: Subject) -> str:
     )
 
 
-def sequences(subject: Subject, angles: str) -> Matrices:
+def sequences(emitted: Emitted, angles: str) -> Matrices:
     """The rotations about Z that stand for a table of angles, each with determinant 1."""
-    for turn in _turns(subject):
+    for turn in _turns(emitted):
         if turn.name.startswith("turn_z") and _table(turn).name == f"{angles}_STEPS":
             return _multiplied(turn)
     raise MismatchError(f"program.ll never reads the table {angles}_STEPS")
 
 
-def with_rotations(subject: Subject) -> Subject:
-    """The subject with one rotation, by a table of angles, as the body of each turn."""
+def with_rotations(emitted: Emitted) -> Emitted:
+    """The emitted with one rotation, by a table of angles, as the body of each turn."""
     new: dict[Subroutine, Subroutine] = {}
 
-    def rewritten(body: Body) -> Body:
-        return tuple(
-            replace(each, subroutine=new[each.subroutine])
-            if isinstance(each, Call)
-            else replace(each, body=rewritten(each.body))
-            if isinstance(each, Loop | When)
-            else each
-            for each in body
-        )
+    class Redirector(Rewriter):
+        def visit_call(self, call: Call, _: None, /) -> Body:
+            return (replace(call, subroutine=new[call.subroutine]),)
 
-    for old in subject.program.subroutines:
-        if found := _TURN.fullmatch(old.name):
+    for old in emitted.program.subroutines:
+        found = _TURN.fullmatch(old.name)
+        if found:
             # A global phase is free, so the angle is taken between -pi and pi.
             angles = -np.angle(_multiplied(old)[:, 0, 0] ** 2)
             name = (found[1] or "").upper() + _table(old).name.removesuffix("_STEPS")
             number, place, first = old.parameters
-            qubit = subject.program.declared[0][first + place]
+            qubit = emitted.program.declared[0][first + place]
             angle = TableAngle(Table(name, angles)[number])
             new[old] = replace(old, body=(Gate(f"r{found[2]}", (qubit,), angle),))
         else:
-            new[old] = replace(old, body=rewritten(old.body))
-    return replace(subject, program=replace(subject.program, main=new[subject.program.main]))
+            new[old] = replace(old, body=Redirector().rewrite(old.body))
+    return replace(emitted, program=replace(emitted.program, main=new[emitted.program.main]))
 
 
-def _turns(subject: Subject) -> list[Subroutine]:
-    return [each for each in subject.program.subroutines if _TURN.fullmatch(each.name)]
+def _turns(emitted: Emitted) -> list[Subroutine]:
+    return [each for each in emitted.program.subroutines if _TURN.fullmatch(each.name)]
 
 
 def _table(turn: Subroutine) -> Table:
@@ -100,30 +94,42 @@ def _table(turn: Subroutine) -> Table:
 def _multiplied(turn: Subroutine) -> Matrices:
     """The product of each row, seen in the basis in which its axis is Z."""
     loops = [each for each in walk(turn.body) if isinstance(each, Loop)]
-    width, entries = (evaluate(loops[0].count, {}) if loops else 1), len(_table(turn).entries)
-    require(len(loops) <= 1 and 0 < width <= entries, f"{turn.name} must go through one row")
+    require(len(turn.parameters) == 3, f"{turn.name} must take a row, a place and a register")
+    width, entries = (loops[0].count if loops else 1), len(_table(turn).entries)
+    if len(loops) > 1 or not isinstance(width, int) or not 0 < width <= entries:
+        raise MismatchError(f"{turn.name} must go through one row")
     rows = entries // width
-    products = np.tile(np.eye(2, dtype=complex), (rows, 1, 1))
-
-    def run(body: Body, scope: dict[Variable, Any], chosen: NDArray[np.bool_]) -> None:
-        for statement in body:
-            match statement:
-                case Gate(name, (qubit,)) if name in _GATES:
-                    own = np.all(evaluate(qubit.index, scope) == _FIRST + _PLACE)
-                    require(own, f"{turn.name} acts on a qubit that it was not given")
-                    products[chosen] = _GATES[name] @ products[chosen]
-                case Let(variable, value):
-                    scope = scope | {variable: evaluate(value, scope)}
-                case When(condition, inner):
-                    run(inner, scope, chosen & (evaluate(condition, scope) != 0))
-                case Loop(variable, _, inner):
-                    for step in range(width):
-                        run(inner, scope | {variable: step}, chosen)
-                case _:
-                    raise MismatchError(f"{turn.name} must hold only H, T, S and Z gates")
-
-    given = np.arange(rows), _PLACE, _FIRST
-    run(turn.body, dict(zip(turn.parameters, given, strict=True)), np.ones(rows, dtype=bool))
+    given = dict(zip(turn.parameters, (np.arange(rows), _PLACE, _FIRST), strict=True))
+    multiplier = _Multiplier(turn.name, rows)
+    multiplier.run(turn.body, Frame(Program(main=turn, declared=()), given))
+    products = multiplier.products
     if "turn_y" in turn.name:
         products = _Y_TO_Z @ products @ _Y_TO_Z.conj().T
     return np.asarray(products / np.sqrt(np.linalg.det(products))[:, None, None])
+
+
+class _Multiplier(Interpreter):
+    """Runs a turn for all rows at once, and multiplies up the gates of each."""
+
+    def __init__(self, name: str, rows: int) -> None:
+        self._name, self._chosen = name, np.ones(rows, dtype=bool)
+        self.products = np.tile(np.eye(2, dtype=complex), (rows, 1, 1))
+
+    def visit_gate(self, gate: Gate, frame: Frame, /) -> None:
+        kind = GATES[gate.name]
+        if kind.width != 1 or kind.is_rotation:
+            self._refuse(gate, frame)
+        own = np.all(frame.value(gate.qubits[0].index) == _FIRST + _PLACE)
+        require(own, f"{self._name} acts on a qubit that it was not given")
+        self.products[self._chosen] = kind.matrix() @ self.products[self._chosen]
+
+    def visit_when(self, when: When, frame: Frame, /) -> None:
+        outer = self._chosen
+        self._chosen = outer & (frame.value(when.condition) != 0)
+        self.run(when.body, frame)
+        self._chosen = outer
+
+    def _refuse(self, statement: Statement, frame: Frame, /) -> None:
+        raise MismatchError(f"{self._name} must hold only Clifford and T gates on one qubit")
+
+    visit_measure = visit_discard = visit_call = _refuse

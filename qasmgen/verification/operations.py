@@ -3,42 +3,50 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from qasmgen.ir.gates import GATES, ROTATIONS
 from qasmgen.ir.statements import Body
 from qasmgen.ir.unrolling import Operation, Unroller, UnrollingError
 from qasmgen.ir.values import Variable
+from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import MismatchError, require
-from qasmgen.verification.subject import Subject
 
 TOLERANCE = 1e-9
 _MAX_STEPS = 3_000_000
-# An un-AND is taken for the Toffoli that it stands in for.
-INVERSE_GATES = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t", "unand": "ccx"}
 
 
 def call(name: str, *arguments: int) -> Operation:
+    """A call that is left closed."""
     return Operation(name, arguments)
 
 
 def undo(closed: Operation) -> Operation:
+    """The call of the inverse subroutine."""
     return closed._replace(name=f"undo_{closed.name}")
 
 
 def repeat(count: int) -> list[Operation]:
     """What announces a loop around closed calls. One of 0 or 1 iterations need not be a loop."""
-    return [call("repeat", count)] * (count > 1)
+    return [call("repeat", count)] if count > 1 else []
+
+
+def inverse_name(name: str) -> str:
+    """The files do not tell an AND from a Toffoli, so a Toffoli is what undoes an un-AND."""
+    require(name in GATES, f"{name} has no inverse")
+    return GATES[GATES[name].inverse].qasm
 
 
 def inverse(gates: Sequence[Operation]) -> list[Operation]:
+    """The gates that undo `gates`."""
     return [
-        Operation(INVERSE_GATES.get(name, name), qubits, angle and -angle)
+        Operation(inverse_name(name), qubits, angle and -angle)
         for name, qubits, angle in reversed(gates)
     ]
 
 
-def tolerance(subject: Subject, gates: Sequence[Operation]) -> float:
+def tolerance(emitted: Emitted, gates: Sequence[Operation]) -> float:
     """How far the gates' effect may be from the right one."""
-    rotations = sum(gate.name in ("ry", "rz") for gate in gates)
-    return TOLERANCE + subject.rotation_error * rotations
+    rotations = sum(gate.name in ROTATIONS for gate in gates)
+    return TOLERANCE + emitted.rotation_error * rotations
 
 
 def text(operation: Operation) -> str:
@@ -51,27 +59,29 @@ def text(operation: Operation) -> str:
 
 
 def unroll(
-    subject: Subject,
+    emitted: Emitted,
     name: str,
     arguments: Sequence[int] = (),
     *,
     closed: Callable[[str], bool] | None = None,
 ) -> list[Operation]:
-    subroutine, wanted = subject.subroutine(name), len(arguments)
+    """The operations of a subroutine. Calls whose names are `closed` stay one operation."""
+    subroutine, wanted = emitted.subroutine(name), len(arguments)
     require(len(subroutine.parameters) == wanted, f"{name} must take {wanted} arguments")
     values = dict(zip(subroutine.parameters, arguments, strict=True))
-    return unroll_body(subject, subroutine.body, values, closed=closed)
+    return unroll_body(emitted, subroutine.body, values, closed=closed)
 
 
 def unroll_body(
-    subject: Subject,
+    emitted: Emitted,
     body: Body,
     values: dict[Variable, Any],
     *,
     closed: Callable[[str], bool] | None = None,
     checked: bool = True,
 ) -> list[Operation]:
-    unroller = Unroller(subject.program, checked=checked, limit=_MAX_STEPS, closed=closed)
+    """The operations of a body, given the values of its variables."""
+    unroller = Unroller(emitted.program, checked=checked, limit=_MAX_STEPS, closed=closed)
     try:
         return unroller.unroll(body, values, {})
     except UnrollingError as error:

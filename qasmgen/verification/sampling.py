@@ -6,20 +6,20 @@ import numpy as np
 
 from qasmgen.ir import Program
 from qasmgen.ir.statements import Discard, walk
-from qasmgen.verification.machine.batch import SIGN, Batch, Bits, Numbers
+from qasmgen.verification.batch import SIGN, Batch, Bits, Numbers
+from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import MismatchError
-from qasmgen.verification.subject import Subject
 
 BATCH_SIZE = 1024
 # A batch shares its measurement outcomes, and one draw hides a wrong fix-up half of the time.
 _LEAST_DRAWS = 16
 
 
-def batches(subject: Subject, name: str) -> int:
+def batches(emitted: Emitted, name: str) -> int:
     """How many batches of samples go through the subroutine `name`."""
-    reached = Program(main=subject.subroutine(name), declared=()).subroutines
+    reached = Program(main=emitted.subroutine(name), declared=()).subroutines
     measures = any(isinstance(each, Discard) for one in reached for each in walk(one.body))
-    return max(-(-subject.samples // BATCH_SIZE), _LEAST_DRAWS * measures)
+    return max(-(-emitted.samples // BATCH_SIZE), _LEAST_DRAWS * measures)
 
 
 def binary(numbers: Numbers, bits: int) -> Bits:
@@ -37,10 +37,10 @@ def coins(stream: np.random.Generator, rows: int, columns: int) -> Bits:
     return stream.random((rows, columns), dtype=np.float32) < density
 
 
-def arbitrary(subject: Subject, stream: np.random.Generator, size: int = BATCH_SIZE) -> Bits:
+def arbitrary(emitted: Emitted, stream: np.random.Generator, size: int = BATCH_SIZE) -> Bits:
     """Random bits in every register but the workspace."""
-    bits = coins(stream, subject.program.qubits, size)
-    bits[subject.qubits("work")] = False
+    bits = coins(stream, emitted.program.qubits, size)
+    bits[emitted.qubits("work")] = False
     return bits
 
 
@@ -57,7 +57,7 @@ def numbers_below(stream: np.random.Generator, count: int, size: int) -> Numbers
 
 
 def compare(
-    subject: Subject,
+    emitted: Emitted,
     found: Batch,
     expected: Batch,
     describe: Callable[[int], str],
@@ -71,6 +71,6 @@ def compare(
     if differs[samples].any():
         sample = int(np.arange(found.size)[samples][differs[samples].argmax()])
         wrong = [q for q in ids if q != SIGN and found[q][sample] != expected[q][sample]]
-        names = ", ".join(map(subject.name_of, wrong[:4]))
+        names = ", ".join(map(emitted.name_of, wrong[:4]))
         what = f"a wrong value in {names}" if wrong else "the wrong sign"
         raise MismatchError(f"{describe(sample)} leaves {what}")

@@ -1,4 +1,4 @@
-"""The merges of lean as 0.1.0 wrote them, on one qubit for each variable."""
+"""The merges, on one qubit for each variable."""
 
 import math
 from collections.abc import Sequence
@@ -6,32 +6,45 @@ from collections.abc import Sequence
 import numpy as np
 
 from qasmgen.ir.unrolling import Operation
-from qasmgen.verification.machine.operations import TOLERANCE, call, inverse, unroll
-from qasmgen.verification.machine.sampling import coins
-from qasmgen.verification.machine.simulation import KEEPS_BASIS, Terms, state_vector
+from qasmgen.verification.emitted import Emitted
+from qasmgen.verification.operations import TOLERANCE, call, inverse, unroll
 from qasmgen.verification.report import require
-from qasmgen.verification.subject import Subject
+from qasmgen.verification.sampling import coins
+from qasmgen.verification.terms import KEEPS_BASIS, Terms, state_vector
 
 _MAX_LABELS = 20
 _SAMPLES = 256
 
 
-def check_one_hot_merge(subject: Subject, clauses: int) -> list[str]:
+def check_merges(emitted: Emitted) -> list[str]:
+    """Check a merge of each size. Returns the subroutines' names."""
+    sizes = sorted(_merged_sizes(emitted.ell // emitted.instance.k))
+    return [name for size in sizes for name in _check_merge(emitted, size)]
+
+
+def _merged_sizes(clauses: int) -> set[int]:
+    if clauses == 1:
+        return set()
+    return {clauses, *_merged_sizes(clauses // 2), *_merged_sizes(-(-clauses // 2))}
+
+
+def _check_merge(emitted: Emitted, clauses: int) -> list[str]:
     """Disjoint halves must give their union, with labels of one weight; others must fail."""
-    n, k, stream = subject.instance.n, subject.instance.k, subject.stream("merge")
+    n, k, stream = emitted.instance.n, emitted.instance.k, emitted.stream("merge")
     weight, right_weight = clauses * k, clauses // 2 * k
     name, dicke = f"merge_{weight}", f"undo_dicke_{weight}_{right_weight}"
-    left, right = subject.registers["state"], subject.registers["copy1"]
-    labels = next(
-        ids for each, ids in subject.registers.items() if "labels" in each and len(ids) == weight
-    )
+    left, right = emitted.registers["state"], emitted.registers["copy1"]
+    by_size = {len(ids): ids for each, ids in emitted.registers.items() if "labels" in each}
+    require(weight in by_size, f"the program has no register of {weight} labels")
+    labels = by_size[weight]
     arguments = left[0], right[0], labels[0]
-    *gates, last = unroll(subject, name, arguments, closed=lambda each: each == dicke)
-    require(last == call(dicke, labels[0]), f"{name} must end with {dicke} on its labels")
+    steps = unroll(emitted, name, arguments, closed=lambda each: each == dicke)
+    gates, last = steps[:-1], steps[-1:]
+    require(last == [call(dicke, labels[0])], f"{name} must end with {dicke} on its labels")
     require(all(g.name in KEEPS_BASIS for g in gates), f"{name} makes a superposition too early")
 
-    bits = coins(stream, subject.program.qubits, _SAMPLES)
-    bits[[*left, *right, *labels, *subject.qubits("work")]] = False
+    bits = coins(stream, emitted.program.qubits, _SAMPLES)
+    bits[[*left, *right, *labels, *emitted.qubits("work")]] = False
     for sample in range(_SAMPLES):
         drawn = stream.permutation(n)
         bits[left[0] + drawn[right_weight:weight], sample] = True
@@ -48,13 +61,13 @@ def check_one_hot_merge(subject: Subject, clauses: int) -> list[str]:
         and abs(after.amplitudes - 1).max() < TOLERANCE,
         f"{name} does not take disjoint halves, and no others, to their union",
     )
-    gates = unroll(subject, dicke, labels[:1])
+    gates = unroll(emitted, dicke, labels[:1])
     require(_ands_are_intact(gates), f"in {dicke}, an un-AND does not follow its own AND")
     if weight > _MAX_LABELS:
-        subject.unchecked.append(f"{dicke}: {weight} qubits are too many to simulate.")
+        emitted.unchecked.append(f"{dicke}: {weight} qubits are too many to simulate.")
         return [name]
 
-    borrowed = sorted({q for gate in gates for q in gate.qubits} & set(subject.qubits("work")))
+    borrowed = sorted({q for gate in gates for q in gate.qubits} & set(emitted.qubits("work")))
     require(len(borrowed) < 4, f"{dicke} borrows more qubits than it needs")
     vector = state_vector(inverse(gates), [*labels, *borrowed])
     strings = np.flatnonzero(np.bitwise_count(np.arange(1 << weight)) == right_weight)

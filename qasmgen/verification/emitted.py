@@ -20,12 +20,18 @@ from qasmgen.verification.report import MismatchError, require
 MAX_QUBITS = 1 << 18
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Subject:
-    """`bitcode` is program.ll, assembled.
+class _Registers(dict[str, list[int]]):
+    def __missing__(self, name: str) -> list[int]:
+        raise MismatchError(f"the program has no register {name}")
 
-    `unchecked` collects what the checks had to leave out, and `phases` the global phase that each
-    uniform superposition was found to have, or None if it is too large to simulate.
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Emitted:
+    """A folder whose manifest is valid. `bitcode` is program.ll, assembled.
+
+    `compiled` keeps the subroutines that have been run. `unchecked` collects what the checks had
+    to leave out, and `phases` the global phase that each uniform superposition was found to have,
+    or None if it is too large to simulate.
     """
 
     directory: Path
@@ -35,38 +41,34 @@ class Subject:
     instance: Instance
     seed: int
     samples: int
+    compiled: dict[Subroutine, Any] = field(default_factory=dict)
     unchecked: list[str] = field(default_factory=list)
     phases: dict[str, complex | None] = field(default_factory=dict)
 
     @cached_property
     def registers(self) -> dict[str, list[int]]:
-        return self.manifest["registers"]
+        """The qubits of each register. Asking for one that is not there is a mismatch."""
+        return _Registers(self.manifest["registers"])
 
     @cached_property
     def subroutines(self) -> dict[str, Subroutine]:
+        """By name."""
         return {subroutine.name: subroutine for subroutine in self.program.subroutines}
 
     @property
     def ell(self) -> int:
+        """The size of the sets."""
         return int(self.manifest["parameters"]["ell"])
 
     @property
-    def lean(self) -> bool:
-        return bool(self.manifest["options"]["construction"] == "lean")
-
-    @property
-    def has_lists(self) -> bool:
-        """Whether the guiding state holds sets as lists, as lean's does since 0.2.0."""
-        return "variables" in self.registers
-
-    @property
     def guiding_clauses(self) -> int:
+        """The number of clauses that the guiding state is said to hold."""
         return int(self.manifest["parameters"]["guiding_clauses"])
 
     @property
     def shifted(self) -> bool:
         """Whether the polynomial is one of (1 + K/alpha) / 2, and not an even one of K/alpha."""
-        return bool(self.manifest["plan"]["polynomial"].get("shifted", True))
+        return self.manifest["plan"]["polynomial"].get("shifted") is not False
 
     @property
     def rounds(self) -> tuple[int, int, int]:
@@ -88,14 +90,22 @@ class Subject:
 
     @property
     def flat(self) -> bool:
+        """Whether the program is a list of gates, with no subroutines."""
         return bool(self.manifest["options"]["form"] == "flat")
 
     @property
+    def split(self) -> bool:
+        """Whether the guiding state and the matrix have separate clauses."""
+        return self.manifest["options"].get("split") is not None
+
+    @property
     def has_guide(self) -> bool:
+        """Whether the program prepares a guiding state."""
         return bool(self.manifest["options"]["part"] != "block-encoding")
 
     @property
     def has_matrix(self) -> bool:
+        """Whether the program block-encodes the matrix."""
         return bool(self.manifest["options"]["part"] != "guiding-state")
 
     @property
@@ -109,20 +119,29 @@ class Subject:
         entries = sum(len(table.entries) for table in self.program.tables)
         return 20_000_000 + 10_000 * min(entries, 4 * self.instance.m * self.instance.n)
 
+    def qubit(self, name: str) -> int:
+        """The qubit of a register that has only one."""
+        require(len(self.registers[name]) == 1, f"the register {name} must have one qubit")
+        return self.registers[name][0]
+
     def qubits(self, *names: str) -> list[int]:
         """The qubits of those of the named registers that the program has."""
         return [qubit for name in names for qubit in self.registers.get(name, ())]
 
     def qubits_outside(self, *names: str) -> list[int]:
+        """The qubits of all registers but the named ones."""
         return self.qubits(*(name for name in self.registers if name not in names))
 
     def subroutine(self, name: str) -> Subroutine:
+        """A subroutine that the program must have."""
         require(name in self.subroutines, f"program.ll never calls {name}")
         return self.subroutines[name]
 
-    def table(self, name: str) -> NDArray[Any]:
+    def table(self, name: str, length: int | None = None) -> NDArray[Any]:
+        """The entries of a table that the program must have."""
         for table in self.program.tables:
             if table.name == name:
+                require(length in (None, len(table.entries)), f"{name} must have {length} entries")
                 return table.entries
         raise MismatchError(f"program.ll never reads the table {name}")
 
@@ -131,11 +150,13 @@ class Subject:
         return np.random.default_rng([self.seed, *purpose.encode()])
 
     def name_of(self, qubit: int) -> str:
+        """A qubit by its register, for a message."""
         names = (f"{r}[{ids.index(qubit)}]" for r, ids in self.registers.items() if qubit in ids)
         return next(names, f"qubit {qubit}")
 
 
 def read_text(path: Path) -> str:
+    """The text of a file that the folder must have."""
     require(path.is_file(), f"{path.name} is missing")
     try:
         return path.read_text(encoding="utf-8")
@@ -143,7 +164,8 @@ def read_text(path: Path) -> str:
         raise MismatchError(f"{path.name} is not text: {error}") from error
 
 
-def load_subject(directory: Path, manifest: dict[str, Any], *, seed: int, samples: int) -> Subject:
+def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, samples: int) -> Emitted:
+    """Read the program and the instance, and hold their sizes against a valid manifest."""
     text = read_text(directory / "program.ll")
     longest = max(map(int, re.findall(r"\[\s*(\d{1,30})\s*x", text)), default=0)
     require(longest < len(text), "program.ll declares a table that is longer than the file")
@@ -156,8 +178,8 @@ def load_subject(directory: Path, manifest: dict[str, Any], *, seed: int, sample
     instance, given = read_instance(directory / "instance.tns").instance, manifest["parameters"]
     modes = list(instance.modes) if instance.modes else None
     for name, found in (("n", instance.n), ("k", instance.k), ("m", instance.m), ("modes", modes)):
-        same(f"{name} in instance.tns", found, given[name])
-    if manifest["options"]["split"] is None:
+        same(f"{name} in instance.tns", found, given.get(name))
+    if manifest["options"].get("split") is None:
         busiest = int(np.bincount(instance.clauses.ravel()).max())
         same("the largest variable load", busiest, manifest["schedule"]["max_degree"])
     ell = given["ell"]
@@ -166,10 +188,12 @@ def load_subject(directory: Path, manifest: dict[str, Any], *, seed: int, sample
     require(program.qubits <= MAX_QUBITS, f"program.ll has over {MAX_QUBITS:,} qubits")
     listed = [qubit for ids in manifest["registers"].values() for qubit in ids]
     require(
-        listed == list(range(program.qubits)) and len(manifest["registers"]["state"]) == instance.n,
+        listed == list(range(program.qubits))
+        and all(manifest["registers"].values())
+        and len(manifest["registers"].get("state", ())) == instance.n,
         f"the manifest's registers do not divide up the {program.qubits} qubits of program.ll",
     )
-    return Subject(
+    return Emitted(
         directory=directory,
         manifest=manifest,
         bitcode=bitcode,

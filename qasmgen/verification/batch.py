@@ -37,6 +37,7 @@ class Batch:
 
     @classmethod
     def of(cls, bits: Bits) -> "Batch":
+        """From a row of bits for each qubit."""
         batch = cls(*bits.shape)
         batch[range(len(bits))] = bits
         return batch
@@ -48,6 +49,7 @@ class Batch:
         self.planes[qubits, : -(-self.size // 8)] = np.packbits(bits, axis=-1)
 
     def unpacked(self, planes: NDArray[np.uint8]) -> Bits:
+        """The bits of packed planes, one for each sample."""
         return np.unpackbits(planes, axis=-1, count=self.size).view(bool)
 
     def write(self, qubits: Sequence[int], numbers: Numbers) -> None:
@@ -63,6 +65,7 @@ class Batch:
         self.planes[qubits, : len(inside)] = repeated[:, : len(inside)] & inside
 
     def read(self, qubits: Sequence[int]) -> Numbers:
+        """The number that each sample holds. The first qubit is its lowest bit."""
         numbers = np.zeros(self.size, dtype=np.int64)
         for place, qubit in enumerate(qubits):
             numbers |= self[qubit].astype(np.int64) << place

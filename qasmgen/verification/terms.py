@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.ir.unrolling import Operation
-from qasmgen.verification.machine.batch import Bits
-from qasmgen.verification.machine.operations import TOLERANCE, text
-from qasmgen.verification.machine.sampling import binary
+from qasmgen.verification.batch import Bits
+from qasmgen.verification.operations import TOLERANCE, text
 from qasmgen.verification.report import MismatchError, TooLargeError, require
+from qasmgen.verification.sampling import binary
 
 MAX_DENSE_QUBITS = 24
 _CHUNK = 1 << 16

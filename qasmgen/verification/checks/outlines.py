@@ -1,4 +1,4 @@
-"""Hold a subroutine against an outline: its calls, and the effect of the gates between them."""
+"""Assert that a subroutine matches an outline: its calls, and what the gates between do."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -8,19 +8,19 @@ from typing import cast
 import numpy as np
 
 from qasmgen.ir.unrolling import Operation
-from qasmgen.verification.machine.batch import Bits
-from qasmgen.verification.machine.operations import text, tolerance, unroll
-from qasmgen.verification.machine.sampling import arbitrary
-from qasmgen.verification.machine.simulation import KEEPS_BASIS, Terms
-from qasmgen.verification.report import MismatchError, require
-from qasmgen.verification.subject import Subject
+from qasmgen.verification.batch import Bits
+from qasmgen.verification.emitted import Emitted
+from qasmgen.verification.operations import text, tolerance, unroll
+from qasmgen.verification.report import MismatchError, first, require
+from qasmgen.verification.sampling import arbitrary
+from qasmgen.verification.terms import KEEPS_BASIS, Terms
 
 _RANDOM_SAMPLES = 192
 _MOST_SINGLES = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class BasisMap:
     """Gates that keep basis states, which must have the `effect` of changing Terms in place.
 
     The effect may depend on whether the `tested` qubits are all 0, so that is sampled closely. With
@@ -33,44 +33,51 @@ class Stretch:
     any_phase: bool = False
 
 
-Outline = list[Operation | Stretch]
+Outline = list[Operation | BasisMap]
 
 
 def all_zero(terms: Terms, qubits: Sequence[int]) -> Bits:
+    """For each term, whether all of `qubits` are 0."""
     return np.asarray(~terms.bits[list(qubits)].any(axis=0))
 
 
 def phase_on_zero(
     purpose: str, qubits: Sequence[int], inside: complex, outside: complex
-) -> Stretch:
+) -> BasisMap:
+    """The factor `inside` where all of `qubits` are 0, and `outside` elsewhere."""
+
     def effect(terms: Terms) -> None:
         terms.amplitudes *= np.where(all_zero(terms, qubits), inside, outside)
 
-    return Stretch(purpose, effect, qubits)
+    return BasisMap(purpose, effect, qubits)
 
 
-def hold(subject: Subject, name: str, outline: Outline, arguments: Sequence[int] = ()) -> None:
+def assert_matches(
+    emitted: Emitted, name: str, outline: Outline, arguments: Sequence[int] = ()
+) -> None:
     """The calls that `outline` names stay closed. All others are unrolled and simulated."""
     named = {step.name for step in outline if isinstance(step, Operation)}
-    operations = unroll(subject, name, arguments, closed=named.__contains__)
+    operations = unroll(emitted, name, arguments, closed=named.__contains__)
     found: list[Operation | list[Operation]] = []
     for keeps, group in groupby(operations, key=lambda each: each.name in KEEPS_BASIS):
         run = list(group)
         found += [run] if keeps else run
     found.reverse()
     for wanted in outline:
-        if isinstance(wanted, Stretch):
+        if isinstance(wanted, BasisMap):
             gates = found.pop() if found and isinstance(found[-1], list) else []
-            _simulate(subject, name, cast(list[Operation], gates), wanted)
-        elif not _agree(subject, step := found.pop() if found else None, wanted):
-            raise MismatchError(f"{name} has {_text(step)} where {text(wanted)} belongs")
+            _simulate(emitted, name, cast(list[Operation], gates), wanted)
+        else:
+            step = found.pop() if found else None
+            if not _agree(emitted, step, wanted):
+                raise MismatchError(f"{name} has {_text(step)} where {text(wanted)} belongs")
     require(not found, f"{name} has {_text(found[-1] if found else None)} where its end belongs")
 
 
-def _agree(subject: Subject, step: Operation | list[Operation] | None, wanted: Operation) -> bool:
+def _agree(emitted: Emitted, step: Operation | list[Operation] | None, wanted: Operation) -> bool:
     if not isinstance(step, Operation) or step[:2] != wanted[:2]:
         return False
-    return abs((step.argument or 0) - (wanted.argument or 0)) < 2 * tolerance(subject, [step])
+    return abs((step.argument or 0) - (wanted.argument or 0)) < 2 * tolerance(emitted, [step])
 
 
 def _text(step: Operation | list[Operation] | None) -> str:
@@ -79,23 +86,24 @@ def _text(step: Operation | list[Operation] | None) -> str:
     return text(step if isinstance(step, Operation) else step[0])
 
 
-def _simulate(subject: Subject, name: str, gates: Sequence[Operation], stretch: Stretch) -> None:
+def _simulate(emitted: Emitted, name: str, gates: Sequence[Operation], wanted: BasisMap) -> None:
     """On random states, on ones that pass the test, and on ones that fail by each single qubit."""
-    tested, count = list(stretch.tested), _RANDOM_SAMPLES
-    stream = subject.stream(name)
+    tested, count = list(wanted.tested), _RANDOM_SAMPLES
+    stream = emitted.stream(name)
     singles = stream.permutation(np.array(tested, dtype=int))[:_MOST_SINGLES]
-    bits = arbitrary(subject, stream, count + len(singles))
+    bits = arbitrary(emitted, stream, count + len(singles))
     bits[tested, count * 2 // 3 :] = False
     bits[singles, count + np.arange(len(singles))] = True
     found, expected = Terms(bits).run(gates), Terms(bits)
-    stretch.effect(expected)
-    for qubit in np.flatnonzero((found.bits != expected.bits).any(axis=1)):
-        where = subject.name_of(int(qubit))
-        raise MismatchError(f"where {name} must {stretch.purpose}, {where} comes out wrong")
-    if stretch.any_phase or subject.rotation_error:
+    wanted.effect(expected)
+    wrong = (found.bits != expected.bits).any(axis=1)
+    if wrong.any():
+        where = emitted.name_of(first(wrong))
+        raise MismatchError(f"where {name} must {wanted.purpose}, {where} comes out wrong")
+    if wanted.any_phase or emitted.rotation_error:
         expected.amplitudes *= found.amplitudes[0] / expected.amplitudes[0]
     error = abs(found.amplitudes - expected.amplitudes).max()
     require(
-        error < 2 * tolerance(subject, gates),
-        f"where {name} must {stretch.purpose}, a phase is off by {error:.2g}",
+        error < 2 * tolerance(emitted, gates),
+        f"where {name} must {wanted.purpose}, a phase is off by {error:.2g}",
     )
