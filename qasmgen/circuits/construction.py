@@ -54,6 +54,7 @@ class Context:
 
     @property
     def most_active(self) -> int:
+        """The most clauses of one colour class that can be active on a set."""
         return most_active(n=self.instance.n, k=self.instance.k, ell=self.ell)
 
 

@@ -10,12 +10,14 @@ from qasmgen.plan.plan import Plan
 
 
 def guiding_state_program(state: Register, guiding: GuidingState, title: str) -> Program:
+    """The guiding state alone, with no read-out. `title` is the program's opening comment."""
     b = Builder("main", title)
     b.call(guiding.prepare)
     return Program(main=b.finish(), declared=(state, *guiding.trash))
 
 
 def block_encoding_program(state: Register, encoding: BlockEncoding, title: str) -> Program:
+    """One call of the block encoding, switched on. `title` is the program's opening comment."""
     b = Builder("main", title, component="block_encoding")
     with b.recording() as switching:
         for control in encoding.controls:
@@ -34,6 +36,19 @@ def full_program(
     *,
     recover: bool,
 ) -> Program:
+    """The whole algorithm: guiding state and projector, amplified, and then measured.
+
+    Args:
+        state: The register that both parts act on.
+        guiding: The construction's guiding state.
+        encoding: Its block encoding.
+        plan: The threshold polynomial and the rounds.
+        title: The program's opening comment.
+        recover: Whether to measure the state in pairs too, for the voting matrix.
+
+    Returns:
+        A program whose first result is 1 for planted and 0 for random.
+    """
     project, ancillas = projector(encoding, plan.polynomial.phases)
     failure = (*guiding.trash, *ancillas)
     zero_test = ZeroTest("mark_zero", [state, *failure], encoding.spare)

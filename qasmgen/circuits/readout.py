@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 from qasmgen.circuits.gadgets.logic import controlled_swap
-from qasmgen.circuits.gadgets.rotations import bits_for, uniform
+from qasmgen.circuits.gadgets.rotations import bits_for
+from qasmgen.circuits.gadgets.uniform import uniform_by_rotations
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
 from qasmgen.ir import Builder, Register, Subroutine
 from qasmgen.plan.voting import settings_for
 
 
 def verdict(failure: Sequence[Register], zero_test: ZeroTest) -> tuple[Subroutine, Register]:
+    """A subroutine that sets a new qubit where `failure` is all 0, and that qubit's register."""
     result = Register("verdict", 1, comment="The answer: 1 for planted, 0 for random.")
     b = Builder("decide", "Set the verdict where the amplification succeeded.", component="readout")
     with zero_test.flag(b, failure) as succeeded:
@@ -39,7 +41,7 @@ def bell_basis(state: Register) -> tuple[Subroutine, Register]:
         "seats to the Bell basis: the first of a pair gives XX, the second ZZ.",
         component="readout",
     )
-    b.call(uniform(setting, seats, component="readout"))
+    b.call(uniform_by_rotations(setting, seats, component="readout"))
     for bit in range((seats - 1).bit_length()):
         b.call(mirror, bit, (1 << bit) % seats)
         b.call(mirror, bit, 0)

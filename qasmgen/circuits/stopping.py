@@ -12,6 +12,7 @@ from qasmgen.ir.costs import ROTATION_COST, gate_counts
 from qasmgen.ir.tally import Tallier
 from qasmgen.plan.plan import Plan, choose_rounds
 
+# The most stopping points to price. The cost is flat near its least, so a finer grid gains nothing.
 _CANDIDATES = 200
 
 

@@ -51,10 +51,12 @@ class Build:
 
     @property
     def flat(self) -> bool:
+        """Whether the program is to be written as straight-line gates."""
         return self.options.form == "flat"
 
     @cached_property
     def counted(self) -> CountedProgram:
+        """The program with its gate counts, which are taken once."""
         return CountedProgram(self.program, flat=self.flat)
 
 

@@ -66,6 +66,7 @@ def qasm_text(built: Build) -> str:
 
 
 def qir_text(built: Build) -> str:
+    """The content of `program.ll`."""
     program = built.program
     return qir.flat_qir(program, flatten(program)) if built.flat else qir.structured_qir(program)
 

@@ -52,6 +52,7 @@ def split_clauses(instance: Instance, split: float | None, seed: int) -> tuple[I
 
 
 def matrix_clauses(m: int, split: float | None) -> int:
+    """How many of m clauses the matrix gets, if the guiding state takes the share `split`."""
     if split is None:
         return m
     if m < 2:
@@ -63,6 +64,7 @@ def matrix_clauses(m: int, split: float | None) -> int:
 def own_degree_bound(
     instance: Instance, split: float | None, seed: int
 ) -> Callable[[Shape], Bound]:
+    """The bound on the Kikuchi degree of a user's instance, as a cached function of the shape."""
     matrix = split_clauses(instance, split, seed)[1]
     return cache(lambda shape: bands.degree_bound(matrix, shape, sampled=False))
 
@@ -82,6 +84,7 @@ def bands_from_sizes(
 
 
 def has_gap(shape: Shape, rho: float, options: Options, degree: Callable[[Shape], Bound]) -> bool:
+    """Whether the sizes alone promise a comfortable gap at the advantage `rho`."""
     return bands_from_sizes(shape, rho, options, degree).has_gap(bands.COMFORTABLE_GAP)
 
 
@@ -99,6 +102,7 @@ def threshold_for(options: Options, bands_for: Callable[[bool], bands.Bands]) ->
 
 
 def check_gap(found: bands.Bands, shape: Shape, *, m: int, rho: float) -> None:
+    """Raise an Obstacle if the bands have too narrow a gap to plan for."""
     if not found.has_gap():
         raise Obstacle(
             f"no spectral gap at n={shape.n}, ell={shape.ell}, m={m}, rho={rho}: a planted "

@@ -48,10 +48,12 @@ class ProblemOptions:
             raise QasmgenError("give exactly one of --n, --modes and --instance, such as --n 100")
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0))
         for name in ("n", "k", "ell", "m"):
-            if (given := getattr(self, name)) is not None and (name, given) != ("m", LEAST):
+            given = getattr(self, name)
+            if given is not None and (name, given) != ("m", LEAST):
                 object.__setattr__(self, name, whole_number(name, given, 1))
         for name in ("rho", "design_rho"):
-            if (given := getattr(self, name)) is not None:
+            given = getattr(self, name)
+            if given is not None:
                 object.__setattr__(self, name, fraction(name, given))
         if self.design_rho == 0:
             raise QasmgenError("the plan cannot look for an advantage of 0; leave --design-rho out")
@@ -60,14 +62,17 @@ class ProblemOptions:
 
     @property
     def mode_sizes(self) -> tuple[int, ...] | None:
+        """The size of each mode, if the tensor is asymmetric."""
         return self.instance.modes if self.instance else self.modes
 
     @property
     def variables(self) -> int:
+        """n, wherever it comes from."""
         return self.instance.n if self.instance else self.n or sum(self.modes or ())
 
     @property
     def order(self) -> int:
+        """k, wherever it comes from."""
         if self.instance:
             return self.instance.k
         return self.k or (len(self.modes) if self.modes else PAPER_K)
@@ -79,7 +84,8 @@ class ProblemOptions:
 
 
 def _mode_sizes(modes: object, k: int | None) -> tuple[int, ...]:
-    if not isinstance(modes, Iterable) or not (sizes := tuple(modes)):
+    sizes = tuple(modes) if isinstance(modes, Iterable) else ()
+    if not sizes:
         raise QasmgenError(f"modes must list a size for each index, as (5, 6, 7, 8), not {modes!r}")
     if k not in (None, len(sizes)):
         raise QasmgenError(f"k={k} needs {k} mode sizes, not {len(sizes)}")
@@ -111,10 +117,12 @@ class Options:
             ("rounds", 0, MAX_ROUNDS),
             ("lookup_width", 1, MAX_LOOKUP_WIDTH),
         ):
-            if (given := getattr(self, name)) is not None:
+            given = getattr(self, name)
+            if given is not None:
                 object.__setattr__(self, name, whole_number(name, given, least, most))
         for name, below, example in (("edge", math.inf, 3.5), ("rotation_error", 1, 1e-10)):
-            if (given := getattr(self, name)) is not None:
+            given = getattr(self, name)
+            if given is not None:
                 object.__setattr__(self, name, _positive(name, given, below, example))
         if self.edge is not None and self.edge < 1:
             raise QasmgenError(
@@ -164,6 +172,7 @@ def shows_options(function: _Function) -> _Function:
 
 
 def whole_number(name: str, given: object, least: int, most: int | None = None) -> int:
+    """`given` as an int from `least` to `most`, or a QasmgenError that calls it `name`."""
     if not isinstance(given, numbers.Integral) or isinstance(given, bool):
         raise QasmgenError(f"{name} must be a whole number, not {given!r}")
     if int(given) < least:
@@ -181,6 +190,7 @@ def _positive(name: str, given: object, below: float, example: float) -> float:
 
 
 def fraction(name: str, given: object) -> float:
+    """`given` as a float from 0 to 1, or a QasmgenError that calls it `name`."""
     if not isinstance(given, numbers.Real) or not 0 <= float(given) <= 1:
         raise QasmgenError(f"{name} must be a number from 0 to 1, such as 0.25, not {given!r}")
     return float(given)

@@ -39,6 +39,18 @@ class Problem:
 
 
 def choose_problem(options: Options, wanted: ProblemOptions) -> Problem:
+    """Fill in what the user left out, and sample the instance unless one was given.
+
+    Args:
+        options: The program that is wanted, as a part needs no spectral gap.
+        wanted: The problem as the user put it.
+
+    Returns:
+        The problem, with a note for each default that had to adapt.
+
+    Raises:
+        Obstacle: A size is past its limit.
+    """
     shape, design, notes = settle(options, wanted)
     instance = wanted.instance
     rho = design if instance or wanted.rho is None else wanted.rho
@@ -64,6 +76,7 @@ def settle(options: Options, wanted: ProblemOptions) -> tuple[Shape, float, list
 
 
 def degree_bound_for(options: Options, wanted: ProblemOptions) -> Callable[[Shape], Bound]:
+    """How to bound the Kikuchi degree at each shape: from the sizes, or from the given clauses."""
     if wanted.instance is None:
         return bands.sampled_degree_bound
     return own_degree_bound(wanted.instance, options.split, wanted.seed)

@@ -7,16 +7,19 @@ from qasmgen.emission.obstacle import Obstacle
 from qasmgen.emission.options import Options, ProblemOptions
 from qasmgen.errors import QasmgenError
 
+# Limits on time and memory, not on the method.
 MAX_VARIABLES = 2_000
 MAX_CLAUSES = 16_000_000
 MAX_ORDER = 16
 MAX_ELL = 64
 MAX_FLAT_GATES = 3_000_000
 PAPER_ELL = 16
+# The paper's advantage, and those to try where it leaves no gap.
 ADVANTAGES = (0.25, 0.5, 0.75, 1.0)
 
 
 def paper_clause_count(n: int) -> int:
+    """The paper's m = 10 n^2 ln n."""
     return round(10 * n**2 * math.log(n))
 
 
@@ -66,6 +69,7 @@ def _too_few_variables(wanted: ProblemOptions, *, least: int) -> Obstacle:
 
 
 def check_clauses(m: int, wanted: ProblemOptions) -> None:
+    """Refuse more clauses than a circuit may have."""
     if m > MAX_CLAUSES:
         cause = f"m={m} is over the limit of {MAX_CLAUSES:,} clauses for a circuit"
         raise QasmgenError(cause) if wanted.instance else Obstacle(cause, m=MAX_CLAUSES)
@@ -83,6 +87,7 @@ def check_flat_gates(gates: int, *, exact: bool = True) -> None:
 
 
 def clause_counts(n: int, possible: int) -> list[int]:
+    """The values of m to try, from the paper's up."""
     return list(doublings(min(paper_clause_count(n), possible), possible))
 
 

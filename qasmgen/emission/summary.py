@@ -17,6 +17,7 @@ _COLUMNS = {
 
 
 def summary_text(manifest: Mapping[str, Any], **more_rows: str) -> str:
+    """The lines that `emit` prints. Each keyword adds a row under its own name."""
     rows = (f"  {name:<10} {text}" for name, text in (_rows(manifest) | more_rows).items())
     return "\n".join([_heading(manifest), *_remarks(manifest), *rows])
 
@@ -51,6 +52,7 @@ def summary_html(manifest: Mapping[str, Any]) -> str:
 
 
 def assumed_edge_text(plan: Mapping[str, Any]) -> str:
+    """What `--edge` assumes, from the manifest's `plan`, as a clause without a full stop."""
     return (
         f"random signs are assumed to stay under {plan['assumed_edge']:g} sqrt(d) = "
         f"{short(plan['random_edge'])}: your assumption (--edge), not proved, so no chance of a "
@@ -87,7 +89,9 @@ def _rows(manifest: Mapping[str, Any]) -> dict[str, str]:
         "Schedule": f"{counted(schedule['colours'], 'colour')} (the highest variable load is "
         f"{schedule['max_degree']:,}) on {counted(schedule['lanes'], 'lane')}",
     }
-    if plan := manifest["plan"]:
+    plan, synthesis = manifest["plan"], manifest.get("synthesis")
+    recovery, classical = manifest["recovery"], manifest["classical"]
+    if plan:
         planted = (
             f"an instance planted with rho={plan['design_rho']}"
             if manifest["warnings"]
@@ -102,7 +106,7 @@ def _rows(manifest: Mapping[str, Any]) -> dict[str, str]:
             rows["Plan"] += ", if the rotations' errors do their worst"
         if plan["assumed_edge"]:
             rows["Edge"] = assumed_edge_text(plan)
-    if synthesis := manifest.get("synthesis"):
+    if synthesis:
         rows["Rotations"] = (
             f"{counted(synthesis['angles'], 'angle')} written as Clifford+T, to within "
             f"{synthesis['rotation_error']:g} in at most "
@@ -110,12 +114,12 @@ def _rows(manifest: Mapping[str, Any]) -> dict[str, str]:
         )
         if not plan:
             rows["Rotations"] += f"; the summed error is {synthesis['summed_error']:.3g}"
-    if recovery := manifest["recovery"]:
+    if recovery:
         rows["Recovery"] = (
             f"{counted(recovery['shots'], 'shot')} over {counted(recovery['settings'], 'setting')}"
             f", {short(recovery['total_counts']['non_clifford'])} non-Clifford gates in all; "
             "proved only for symmetric tensors"
         )
-    if classical := manifest["classical"]:
+    if classical:
         rows["Classical"] = outlook_text(classical)
     return rows

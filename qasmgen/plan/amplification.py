@@ -13,6 +13,7 @@ from qasmgen.plan import MAX_TABLED_ROUNDS
 _MAX_ITERATIONS = 2**62
 # The angle that maximises sin^2(angle) / angle: the root of tan(angle) = 2 angle.
 _CHEAPEST_ANGLE = 1.1655611852072114
+# A stage that reaches this with a whole number of iterations does without a damper.
 _NEAR_CERTAINTY = 0.99
 # Rounds for a fixed-point stage over a boost. With 500, the boost overshoots only an overlap that
 # is a million times the least, and then only one such overlap in 500.
@@ -34,11 +35,13 @@ class Stage:
 
     @property
     def amplified(self) -> float:
+        """The chance of success after the iterations."""
         angle = math.asin(math.sqrt(self.success * self.damping))
         return math.sin((2 * self.iterations + 1) * angle) ** 2
 
     @classmethod
     def to_certainty(cls, *, clauses: int, success: float) -> "Stage":
+        """A stage that succeeds with chance 0.99 or more, damped if it must be."""
         stage = cls._turning(math.pi / 2, clauses, success)
         if stage.amplified >= _NEAR_CERTAINTY:
             return stage
@@ -91,6 +94,7 @@ class FixedPoint:
 
     @property
     def least_overlap(self) -> float:
+        """The least overlap that these rounds amplify to 1 - `failure`."""
         return math.tanh(math.acosh(self.failure**-0.5) / self.calls) ** 2
 
     @property
@@ -165,6 +169,7 @@ class Amplification:
 
     @property
     def rounds(self) -> int:
+        """The rounds of both stages, and the idle ones."""
         return (self.calls - 1) // 2 + self.idle
 
     @property
@@ -174,9 +179,11 @@ class Amplification:
 
     @property
     def least_overlap(self) -> float:
+        """The least overlap that the two stages amplify in full."""
         return _turned(self.fixed_point.least_overlap, 1 / (2 * self.boost + 1))
 
     def success(self, overlap: float) -> float:
+        """The chance of success from this overlap, a probability."""
         return self.fixed_point.success(_turned(min(overlap, 1.0), 2 * self.boost + 1))
 
 

@@ -16,6 +16,8 @@ from qasmgen.classical.kikuchi import kikuchi_matrix
 from qasmgen.instances.instance import Instance
 from qasmgen.plan.sectors import top_of_spectrum
 
+# The chances that the plan allows: of a degree over its bound, of random signs over the edge,
+# and of planted signs that are weaker than it expects.
 DEGREE_FAILURE = 1e-6
 NORM_FAILURE = 1e-3
 ADVANTAGE_FAILURE = 1e-3
@@ -23,6 +25,7 @@ ADVANTAGE_FAILURE = 1e-3
 # defaults and advice settle on, since the polynomial's degree grows as the gap closes.
 LEAST_GAP = 0.03
 COMFORTABLE_GAP = 0.2
+# Up to this many sets the matrix is built, and 199 draws of signs make a test at the level 1/200.
 _SMALL_DIMENSION = 256
 _RESAMPLES = 199
 
@@ -43,14 +46,17 @@ class Shape:
 
     @property
     def possible_clauses(self) -> int:
+        """The clauses that a complete instance has."""
         return math.prod(self.modes) if self.modes else math.comb(self.n, self.k)
 
     @property
     def mean_degree(self) -> float:
+        """The Kikuchi degree d, averaged over all ell-sets."""
         return spectrum.mean_degree(self.n, self.k, self.ell, self.m)
 
     @property
     def peak_degree(self) -> float:
+        """The largest expected degree of a set. It is over d only for an asymmetric tensor."""
         return spectrum.peak_mean_degree(self.n, self.k, self.ell, self.m, self.modes)
 
 
@@ -84,6 +90,7 @@ class Bands:
     mass: float
 
     def has_gap(self, least: float = LEAST_GAP) -> bool:
+        """Whether the signal is over the random edge by the share `least` of that edge."""
         return self.signal >= (1 + least) * self.stop.value
 
 

@@ -16,7 +16,9 @@ from qasmgen.instances.instance import Instance
 from qasmgen.plan.bands import Shape
 from qasmgen.plan.probes import pair_interference
 
+# A bound on time and memory: the most pairs of a set and a clause that `_exact_norms` lists.
 _MAX_EXACT_TERMS = 4_000_000
+# Draws that measure the chance of disjoint clauses. 400 hits give it to 5%.
 _SAMPLES = 200_000
 _LEAST_HITS = 400
 

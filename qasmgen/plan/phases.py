@@ -10,7 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+# A few hundred roundings of a double: a series that has fallen this far holds only noise.
 _NEGLIGIBLE = 1e-13
+# A bound on memory, at 128 MB for each array.
 _MOST_SAMPLES = 1 << 24
 
 

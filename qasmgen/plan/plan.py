@@ -34,6 +34,7 @@ class Plan:
 
     @property
     def fixed_point(self) -> FixedPoint:
+        """The outer stage of the amplification."""
         return self.amplification.fixed_point
 
     @property
@@ -107,7 +108,24 @@ def make_plan(
     rounds: int | None,
     shifted: bool = True,
 ) -> Plan:
-    """The polynomial is in (1 + K/alpha) / 2 if `shifted`, as the paper's, and else in K/alpha."""
+    """Choose the rounds that the overlap needs, and a polynomial that is deep enough for them.
+
+    Args:
+        shape: The size of the Kikuchi matrix K.
+        bands: Where its random spectrum ends, and where the signal lies.
+        rho: The advantage to plan for.
+        alpha: The block encoding's normalisation.
+        planted_overlap: The guiding state's squared overlap with the planted vector's state.
+        guiding_success: The chance that the guiding state is made.
+        rounds: The user's rounds, or None for the fewest that keep the margin.
+        shifted: Whether the polynomial is in (1 + K/alpha) / 2, as the paper's, or in K/alpha.
+
+    Returns:
+        The plan. Its polynomial is designed when it is first used.
+
+    Raises:
+        QasmgenError: The rounds or the polynomial degree would be over their limits.
+    """
     overlap = planted_overlap * bands.mass * guiding_success * PASS_LEVEL**2
     amplification = choose_rounds(overlap, rounds)
     stop, passing = bands.stop.value / alpha, min(1.0, bands.threshold / alpha)

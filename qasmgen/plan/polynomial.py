@@ -43,10 +43,12 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
+        """The calls of the block encoding that it takes."""
         return 2 * len(self.series) - 2
 
     @cached_property
     def phases(self) -> NDArray[np.float64]:
+        """The degree + 1 phases phi."""
         # The last digits vary with the FFT library's code path, so keep only those that matter.
         return np.round(phases_for(self.series), 12 if self.stop_level >= 4e-9 else 15)
 
@@ -58,13 +60,16 @@ class Polynomial:
             # Each design takes up to a second here, and only Kaiser's will be of use.
             high = min(round(0.45 * self.kaiser_degree), MAX_DEGREE // 2)
             low, close_enough = high * 2 // 3, high // 130
-        while (best := self._design(high)) is None:
+        best = self._design(high)
+        while best is None:
             if high == MAX_DEGREE // 2:
                 raise _too_narrow()
             low, high = high, min(2 * high, MAX_DEGREE // 2)
+            best = self._design(high)
         while high - low > close_enough:
             middle = (low + high) // 2
-            if (found := self._design(middle)) is None:
+            found = self._design(middle)
+            if found is None:
                 low = middle
             else:
                 high, best = middle, found
@@ -84,7 +89,8 @@ class Polynomial:
         passing, stop = self._angles
         if self.equiripple and 2 * half_degree <= _MAX_EQUIRIPPLE_DEGREE:
             series = _equiripple(half_degree, passing, stop, self.stop_level)
-            if series is not None and (series := self._checked(series)) is not None:
+            series = None if series is None else self._checked(series)
+            if series is not None:
                 return series
         series = self._checked(_kaiser(half_degree, stop, self.stop_level))
         if series is None and self.equiripple:

@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from qasmgen.instances.instance import Instance
 
+# None of these is fitted. The first two bound the time of `pair_interference`, and with fewer
+# disjoint pairs than the third it reports nothing, as its standard error would itself be a guess.
 _LOOKUPS = 6_000_000
 _MOST_PAIRS = 200_000
 _LEAST_PAIRS = 100
+# The sets that `guided_degree` averages over. Each costs a few passes over all clauses.
 _SETS = 8
 
 
@@ -56,7 +59,8 @@ def guided_degree(instance: Instance, ell: int) -> float:
     columns = np.ascontiguousarray(instance.clauses.T)
     for _ in range(4 * _SETS):
         inside, shared = np.zeros(instance.n, dtype=np.int8), np.zeros(instance.m, dtype=np.int8)
-        while inside.sum() < ell and (free := np.flatnonzero(shared == 0)).size:
+        while inside.sum() < ell and not shared.all():
+            free = np.flatnonzero(shared == 0)
             inside[instance.clauses[stream.choice(free)]] = 1
             shared = inside[columns].sum(axis=0, dtype=np.int8)
         if inside.sum() == ell:

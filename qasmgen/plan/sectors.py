@@ -14,6 +14,7 @@ from scipy.sparse.linalg import eigsh
 
 from qasmgen.errors import QasmgenError
 
+# A bound on time and memory: the most entries of the matrix between sectors.
 _MAX_MOVES = 3_000_000
 
 

@@ -36,6 +36,7 @@ class Band:
 
     @property
     def cells(self) -> int:
+        """The rows of its table."""
         return len(self.levels[0].numbers)
 
 
@@ -55,6 +56,7 @@ class ClauseTree:
 
     @property
     def indices(self) -> int:
+        """The slots: clauses and empty ones."""
         return len(self.negative)
 
 
@@ -69,7 +71,9 @@ def clause_tree(instance: Instance, *, width: int, empty_slots: bool) -> ClauseT
     starts, negative = keys[order], instance.signs[order] < 0
     end = int(starts[-1]) + 1
     bands: list[Band] = []
-    # The other work on one clause, in Toffolis, which an empty slot wastes too.
+    # The other work on one clause, in Toffolis, which an empty slot wastes too: for each variable,
+    # a small tree and its sums. The constant stands for the index's two rotations and a share of
+    # the merges, which come to 660 at n = 100.
     others = instance.k * (instance.n + 4 * end.bit_length()) + 500
     while True:
         lowest = not bands

@@ -12,12 +12,14 @@ from qasmgen.schedule.colouring_kernel import LONGEST_CHAIN, NONE, Index, Search
 
 # Up to this many clauses, interpreting the kernel is quicker than importing numba.
 _MOST_INTERPRETED_CLAUSES = 2000
-# The index entries that a large instance may read, shared equally among its clauses.
+# The index entries that a large instance may read, shared equally among its clauses. The efforts
+# trade time against colours over the lower bound, which benchmarks/colouring.py measures.
 _TOTAL_EFFORT = 1_500_000_000
 _LEAST_EFFORT = 200
 _MOST_EFFORT = 8000
 # A first attempt with this effort often meets the lower bound, and then no second one is needed.
 _QUICK_EFFORT = 600
+# The kernel's positions are 32-bit integers.
 _MOST_ENTRIES = 2**31 - 1
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 Integers = Any  # A flat integer array when compiled, a memoryview of one when interpreted.
 
 NONE = -1
+# Ejections without a gain before a chain is undone. benchmarks/colouring.py measures its effect.
 LONGEST_CHAIN = 24
 # Work is counted in index entries read. Opening a list or moving a clause misses the cache.
 JUMP_COST = 16

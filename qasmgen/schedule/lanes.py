@@ -35,10 +35,12 @@ class ClauseSchedule:
 
     @property
     def colours(self) -> int:
+        """The number of colour classes."""
         return int(self.classes.shape[0])
 
     @property
     def widest(self) -> int:
+        """The most clauses in one class."""
         return int(self.classes.shape[1])
 
 
@@ -48,7 +50,8 @@ _last: dict[tuple[int, bytes], NDArray[np.int32]] = {}
 
 def _colours(instance: Instance) -> NDArray[np.int32]:
     key = instance.k, hashlib.sha256(instance.clauses.data).digest()
-    if (colours := _last.get(key)) is None:
+    colours = _last.get(key)
+    if colours is None:
         colours = colour_clauses(instance.clauses, instance.n)
         _last.clear()
         _last[key] = colours

@@ -49,9 +49,11 @@ class SynthesisedPlan(Plan):
 
     @property
     def acceptance(self) -> float:
+        """The chance of "planted" on a planted instance, at worst."""
         return _acceptance(self, self.effects)
 
     def record(self) -> dict[str, Any]:
+        """The plan as it goes into the manifest, with the effects."""
         record = super().record() | {"synthesis": asdict(self.effects)}
         record["errors"]["stop_band_leak"] = _leak(self, self.effects)
         return record
@@ -71,6 +73,7 @@ class RotationBudget:
         self.exact = Curve(turns(plan.polynomial.phases, None))
 
     def measured(self, error: float) -> Effects:
+        """With the projector's real sequences multiplied out."""
         return self._effects(error, Curve(turns(self.plan.polynomial.phases, error)), 0)
 
     def bounded(self, error: float) -> Effects:
@@ -78,10 +81,12 @@ class RotationBudget:
         return self._effects(error, self.exact, error * len(self.plan.polynomial.phases))
 
     def keeps_stop_band(self, effects: Effects) -> bool:
+        """Whether a random instance still passes no more often than the plan allows."""
         deep = effects.stop_band <= self.plan.polynomial.stop_level
         return deep and _leak(self.plan, effects) <= LEAK_FAILURE
 
     def keeps_acceptance(self, effects: Effects) -> bool:
+        """Whether a planted instance still passes about as often as planned."""
         return _acceptance(self.plan, effects) >= self.plan.acceptance - _NEGLIGIBLE
 
     def safe_error(self, under: float) -> float | None:

@@ -10,6 +10,7 @@ from scipy.fft import dct, fft, ifft, next_fast_len
 
 from qasmgen.synthesis.sequences import Matrix, matrix, rotation, sequence
 
+# So many samples miss the crest of an even ripple by under 1 part in 10,000.
 _POINTS_PER_DEGREE = 128
 
 
@@ -32,12 +33,15 @@ class Curve:
         self.values = dct(self._series, type=3, n=size)[: size // 2]
 
     def most_up_to(self, edge: float) -> float:
+        """The response's largest size from 0 to `edge`."""
         return float(max(abs(self.values[self.x <= edge]).max(initial=0), self.size_at(edge)))
 
     def least_from(self, edge: float) -> float:
+        """The response's least size from `edge` to 1."""
         return float(min(abs(self.values[self.x >= edge]).min(initial=1), self.size_at(edge)))
 
     def size_at(self, x: float) -> float:
+        """The response's size at one eigenvalue."""
         cosines = np.cos(np.arange(len(self._series)) * np.arccos(np.clip(x, -1, 1)))
         return abs(2 * (cosines * self._series).sum() - self._series[0])
 

@@ -12,6 +12,7 @@ import numpy as np
 from qasmgen.backends.rewriting import with_rotations_replaced
 from qasmgen.circuits.gadgets.rotations import in_turn
 from qasmgen.ir import Builder, Program, Subroutine, Table, TableAngle, Value
+from qasmgen.ir.gates import ROTATIONS
 from qasmgen.ir.program import unused_name
 from qasmgen.ir.statements import Call, Gate, walk
 from qasmgen.ir.tally import Tallier
@@ -28,7 +29,7 @@ def clifford_t(program: Program, error: float) -> tuple[Program, dict[str, Any]]
     rows = turns.sequences
     worst = max((distance(matrix(row), angle) for angle, row in rows.items()), default=0.0)
     tally = Tallier().tally(program.main.body)
-    rotations = sum(number for (_, name), number in tally.items() if name in _TO_Z)
+    rotations = sum(number for (_, name), number in tally.items() if name in ROTATIONS)
     return rewritten, {
         "rotation_error": error,
         "angles": len(rows),

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.errors import QasmgenError
+from qasmgen.ir.gates import GATES
 
 Steps: TypeAlias = tuple[int, ...]
 Matrix: TypeAlias = NDArray[np.complex128]
@@ -21,7 +22,7 @@ STEP_GATES = ("h", "t", "s", "z")
 # The angles are doubles, and so are the matrices by which each sequence is checked.
 LEAST_ERROR = 1e-13
 
-_EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
+_EIGHTHS = {name: gate.eighths for name, gate in GATES.items() if gate.eighths}
 _HADAMARD = np.array([[1, 1], [1, -1]]) / math.sqrt(2)
 _STEP_MATRICES = [
     np.diag([1, np.exp(0.25j * np.pi * (step >> 1))]) @ (_HADAMARD if step & 1 else np.eye(2))
@@ -60,6 +61,7 @@ def sequence(angle: float, error: float) -> Steps:
 
 
 def t_count(steps: Steps) -> int:
+    """The T gates of a sequence."""
     return sum(step >> 1 & 1 for step in steps)
 
 
@@ -72,6 +74,7 @@ def matrix(steps: Steps) -> Matrix:
 
 
 def rotation(angle: float) -> Matrix:
+    """The matrix of Rz(angle)."""
     return np.diag(np.exp([-0.5j * angle, 0.5j * angle]))
 
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from qasmgen.circuits.gadgets.arithmetic import add
 from qasmgen.circuits.gadgets.logic import half_set, xor_into
-from qasmgen.circuits.gadgets.lookup import Lookup
-from qasmgen.circuits.gadgets.rotations import bits_for, uniform
-from qasmgen.circuits.gadgets.uniform import spread
+from qasmgen.circuits.gadgets.qrom import QROM
+from qasmgen.circuits.gadgets.rotations import bits_for
+from qasmgen.circuits.gadgets.uniform import prepare_uniform, uniform_by_rotations
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
 from qasmgen.circuits.paper.guiding_state import shuffle
 from qasmgen.ir import Builder, Program, Register, Workspace
@@ -33,15 +33,15 @@ def ones(number, start=0):
 @given(st.integers(1, 3000))
 def test_uniform(count):
     register, b = Register("index", bits_for(count)), Builder("main", "")
-    b.call(uniform(register, count, component="test"))
+    b.call(uniform_by_rotations(register, count, component="test"))
     expected = {(0, ones(number)): count**-0.5 for number in range(count)}
     assert run(b, [register]) == pytest.approx(expected)
 
 
 @given(st.integers(1, 3000))
-def test_spread_has_the_phase_that_it_states(count):
+def test_prepare_uniform_has_the_phase_that_it_states(count):
     register, b = Register("index", bits_for(count)), Builder("main", "")
-    prepare, phase = spread(register, count, component="test")
+    prepare, phase = prepare_uniform(register, count, component="test")
     b.call(prepare)
     amplitude = np.exp(1j * phase) * count**-0.5
     assert run(b, [register]) == pytest.approx({(0, ones(i)): amplitude for i in range(count)})
@@ -51,7 +51,7 @@ def test_spread_has_the_phase_that_it_states(count):
 def test_lookup_and_its_inverse_on_every_address(count, width, room):
     rows = np.random.default_rng(count).random((count, width)) < 0.5
     address, copy = Register("address", (count - 1).bit_length()), Register("copy", width)
-    lookup = Lookup(
+    lookup = QROM(
         "rows", rows, "", address=address.span(), work=Workspace(), room=room, component="test"
     )
     b = Builder("main", "")

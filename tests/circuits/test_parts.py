@@ -8,10 +8,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from qasmgen import Instance, QasmgenError, emit
+from qasmgen.circuits.registry import CONSTRUCTIONS
 from tests import definitions
 from tests.simulation import SparseState, flat_qasm_operations, qir_operations
 
-constructions = pytest.mark.parametrize("construction", ["paper", "lean"])
+constructions = pytest.mark.parametrize("construction", CONSTRUCTIONS)
 
 
 def operations(folder, form, outcome=None):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import layouts
 import qasmgen
-from qasmgen.circuits.gadgets.lookup import Lookup
+from qasmgen.circuits.gadgets.qrom import QROM
 from qasmgen.estimation.pieces import cut, draw
 from qasmgen.estimation.sizes import Size
 from qasmgen.estimation.workload import sample_workload
@@ -67,7 +67,7 @@ def colour_classes():
 
 def long_lookup():
     address, rows = Register("address", 11), np.random.default_rng(0).random((2000, 24)) < 0.5
-    lookup = Lookup("t", rows, "", address=address.span(), work=Workspace(), room=96, component="t")
+    lookup = QROM("t", rows, "", address=address.span(), work=Workspace(), room=96, component="t")
     b = Builder("main", "")
     with b.within(lookup.load):
         b.gate("s", lookup.row[0])

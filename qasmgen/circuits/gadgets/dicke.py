@@ -7,7 +7,7 @@ from qasmgen.circuits.gadgets.rotations import controlled_h, controlled_ry
 from qasmgen.ir import Builder, Qubit
 
 
-def spread_one(b: Builder, qubits: Sequence[Qubit]) -> None:
+def prepare_dicke(b: Builder, qubits: Sequence[Qubit]) -> None:
     """Take 10..0 to the Dicke state of weight 1, and leave 00..0 as it is.
 
     For a power of two this is the paper's Algorithm 1, whose inner loop must stop one step earlier

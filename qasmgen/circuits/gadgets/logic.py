@@ -1,4 +1,7 @@
-"""Boolean logic. Functions that return a qubit leave ancillas set: use them in `b.computed`."""
+"""Boolean logic.
+
+Functions that return a qubit leave ancillas set. Use them in `b.computed`, which uncomputes those.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -27,11 +30,13 @@ def chain(b: Builder, inputs: Span | Register, links: Span | Register) -> Qubit:
 
 
 def flip_all(b: Builder, qubits: Span | Register) -> None:
+    """X on every qubit."""
     with b.loop("i", qubits.size, parallel=True) as i:
         b.x(qubits[i])
 
 
 def xor_into(b: Builder, source: Span | Register, target: Span | Register) -> None:
+    """XOR `source` into the lowest qubits of `target`."""
     with b.loop("i", source.size, parallel=True) as i:
         b.cx(source[i], target[i])
 
@@ -66,6 +71,7 @@ def all_zero(
 
 
 def controlled_swap(b: Builder, control: Qubit, first: Qubit, second: Qubit) -> None:
+    """Swap two qubits where the control is 1, at one Toffoli."""
     b.cx(second, first)
     b.ccx(control, first, second)
     b.cx(second, first)

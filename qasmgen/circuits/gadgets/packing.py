@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from qasmgen.ir import Builder, Table, Value
 
+# A power of two, so that a bit is found by a shift and a mask, and small enough for one `Discard`.
 WORD_BITS = 32
+# What a signed 64-bit entry holds beside a clause's sign bit.
 _ENTRY_BITS = 62
 
 
@@ -32,9 +34,11 @@ class BitTable:
         self.table = Table(name, entries, f"{comment} {layout}")
 
     def word(self, row: Value, number: int) -> Value:
+        """The entry that holds bits 32 `number` and up of a row."""
         return self.table[row * self._stride + number]
 
     def bit(self, row: Value, column: Value) -> Value:
+        """One bit of a row, as 0 or 1."""
         if self._stride == 1:
             return (self.table[row] >> column) & 1
         return (self.table[row * self._stride + (column >> 5)] >> (column & 31)) & 1

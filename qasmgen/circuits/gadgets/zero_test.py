@@ -7,6 +7,8 @@ from qasmgen.circuits.gadgets.logic import flip_all
 from qasmgen.formatting import counted
 from qasmgen.ir import Builder, Qubit, Register, Span, Subroutine, Value, Workspace
 
+# A test of q qubits takes _CHUNK + q / _CHUNK ancillas, which is least near q = 256: about the
+# longest that is tested at n = 100.
 _CHUNK = 16
 
 

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from qasmgen.circuits.construction import BlockEncoding, Context
 from qasmgen.circuits.gadgets.arithmetic import increment
 from qasmgen.circuits.gadgets.logic import all_zero, controlled_swap, half_set, move
-from qasmgen.circuits.gadgets.lookup import Lookup
+from qasmgen.circuits.gadgets.qrom import QROM
 from qasmgen.circuits.gadgets.rotations import bits_for
-from qasmgen.circuits.gadgets.uniform import spread
+from qasmgen.circuits.gadgets.uniform import prepare_uniform
 from qasmgen.ir import Builder, Qubit, Register, Span, Subroutine, Table, Workspace
 from qasmgen.schedule.network import Gathering, gather
 
 
 def block_encoding(context: Context, _: int) -> BlockEncoding:
+    """Block-encode K / (colours x ranks), which needs no bound on the Kikuchi degree."""
     schedule, instance = context.schedule(), context.instance
     ranks = min(context.most_active, schedule.widest)
     colour = Register("colour", bits_for(schedule.colours), comment="A class of disjoint clauses.")
@@ -38,11 +39,13 @@ def block_encoding(context: Context, _: int) -> BlockEncoding:
     parked = work.take("parked", rows.shape[1] - row.size, "The rest of the colour class's row.")
     settings = [row.span(2 * len(network.slots)), parked.span()]
 
-    b = Builder(
-        "kikuchi_step",
+    comment = (
         "Flip the `rank`-th active clause of the colour class, with its sign; or flip `reject` if "
-        "there is none." + " Do nothing if the control is 0." * context.one_sided,
+        "there is none."
     )
+    if context.one_sided:
+        comment += " Do nothing if the control is 0."
+    b = Builder("kikuchi_step", comment)
     with b.recording() as gathering:
         for number, lookup in enumerate(later):
             b.call(lookup.load)
@@ -55,8 +58,8 @@ def block_encoding(context: Context, _: int) -> BlockEncoding:
 
     alpha = schedule.colours * ranks
     b = Builder("block_encoding", f"Block-encode K / {alpha}.", component="block_encoding")
-    with b.within(spread(colour, schedule.colours, component="block_encoding").prepare):
-        with b.within(spread(rank, ranks, component="block_encoding").prepare):
+    with b.within(prepare_uniform(colour, schedule.colours, component="block_encoding").prepare):
+        with b.within(prepare_uniform(rank, ranks, component="block_encoding").prepare):
             b.call(step)
     return BlockEncoding(
         apply=b.finish(self_inverse=True),
@@ -69,18 +72,21 @@ def block_encoding(context: Context, _: int) -> BlockEncoding:
 
 def _lookups(
     context: Context, colour: Register, rows: NDArray[np.bool_], *, least: int
-) -> list[Lookup]:
+) -> list[QROM]:
     """One lookup fills the row, or several its parts, if the user asks for narrow lookups."""
     total = rows.shape[1]
     count = -(-total // max(context.lookup_width or total, context.instance.n))
     size = max(least, -(-total // count))
     parts = [rows[:, start : start + size] for start in range(0, total, size)]
+    comment = (
+        "For each colour class: which slots it fills, which of those have the sign -1, and which "
+        "switches it crosses."
+    )
     return [
-        Lookup(
+        QROM(
             f"classes{number}" if number > 1 else "classes",
             part,
-            "For each colour class: which slots it fills, which of those have the sign -1, and "
-            "which switches it crosses." + f" Part {number} of {len(parts)}." * (len(parts) > 1),
+            f"{comment} Part {number} of {len(parts)}." if len(parts) > 1 else comment,
             address=colour.span(),
             work=Workspace(),
             room=context.discard_room,

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.circuits.gadgets.logic import move
-from qasmgen.circuits.gadgets.lookup import Lookup
 from qasmgen.circuits.gadgets.packing import BitTable, binary
+from qasmgen.circuits.gadgets.qrom import QROM
 from qasmgen.circuits.lean.folding import Folding, PivotTrees
 from qasmgen.ir import Builder, Register, Subroutine
 from qasmgen.ir.statements import MAX_DISCARDED, undone_by
@@ -13,6 +13,7 @@ from qasmgen.schedule.clause_tree import Band, ClauseTree, Level
 
 
 def gap_width(level: Level) -> int:
+    """The bits of the level's longest gap."""
     return max(1, int(level.numbers.max()).bit_length())
 
 
@@ -96,7 +97,7 @@ def _fold_band(
         comment += " Then, for each pair of slots: the first has the sign -1; the two differ."
     work = folding.work.fork()
     work.take("hot", pairs)
-    cell = Lookup(
+    cell = QROM(
         name,
         np.hstack(columns),
         comment,

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from qasmgen.circuits.amplification import DAMPER, amplify, dampers
 from qasmgen.circuits.construction import Context, GuidingState
 from qasmgen.circuits.gadgets.rotations import bits_for
-from qasmgen.circuits.gadgets.uniform import spread
+from qasmgen.circuits.gadgets.uniform import prepare_uniform
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
 from qasmgen.circuits.lean.encoding import encode_clause, gap_width, slot_bits
 from qasmgen.circuits.lean.folding import Folding
@@ -24,6 +24,7 @@ from qasmgen.schedule.clause_tree import ClauseTree, clause_tree
 
 
 def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
+    """The guiding state of the context's clauses. The norms in `sets` time its amplifications."""
     return _Merges(context, sets).finish()
 
 
@@ -115,7 +116,7 @@ class _Merges:
             field_bits=self._bits,
             room=context.discard_room,
         )
-        uniform = spread(self._folding.index, indices, component="clause_index")
+        uniform = prepare_uniform(self._folding.index, indices, component="clause_index")
         b = Builder(
             "clause_state", f"From 0 to the signed superposition of {counted(m, 'clause')}."
         )

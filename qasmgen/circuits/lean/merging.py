@@ -10,7 +10,7 @@ from qasmgen.circuits.gadgets.logic import chain, controlled_swap, flip_all, mov
 from qasmgen.circuits.gadgets.one_hot import Decoder
 from qasmgen.circuits.gadgets.packing import BitTable, binary
 from qasmgen.circuits.gadgets.rotations import bits_for
-from qasmgen.circuits.gadgets.uniform import spread
+from qasmgen.circuits.gadgets.uniform import prepare_uniform
 from qasmgen.circuits.lean.folding import Folding
 from qasmgen.ir import Builder, Register, Span, Subroutine, Value, Workspace
 
@@ -24,14 +24,17 @@ class Merge:
 
     @property
     def interleavings(self) -> int:
+        """The ways in which the two lists can interleave."""
         return math.comb(self.size, self.right)
 
     @property
     def number_bits(self) -> int:
+        """The qubits that number an interleaving."""
         return bits_for(self.interleavings)
 
     @property
     def counter_bits(self) -> int:
+        """The qubits that count the second list's variables."""
         return bits_for(self.right + 1)
 
 
@@ -45,7 +48,7 @@ class Lists:
     def merge(self, merge: Merge) -> tuple[Subroutine, float]:
         """The merge, and its global phase. It owns 1 + `number_bits` qubits of `leftover`."""
         key = self._folding.key
-        uniform = spread(key, merge.interleavings, component="merge")
+        uniform = prepare_uniform(key, merge.interleavings, component="merge")
         b = Builder(
             f"merge_{merge.size}",
             "Merge two lists, and undo the equal superposition of their interleavings. Where this "
@@ -59,6 +62,7 @@ class Lists:
         return b.finish(), -uniform.phase
 
     def expand(self, state: Register) -> Subroutine:
+        """Move the whole list into `state`, which has a qubit for each variable."""
         bits, fields = self._bits, self._variables.size // self._bits
         # Variable t of an ascending list is one of t .. t + reach.
         reach = state.size - fields

@@ -8,13 +8,15 @@ to U xor S keeps S active, so undoing the oracle on the far side leaves only tha
 from qasmgen.circuits.construction import BlockEncoding, Context
 from qasmgen.circuits.gadgets.arithmetic import add
 from qasmgen.circuits.gadgets.logic import all_zero, conjunction, fan_out, flip_all, xor_into
-from qasmgen.circuits.gadgets.rotations import bits_for, uniform
+from qasmgen.circuits.gadgets.rotations import bits_for
+from qasmgen.circuits.gadgets.uniform import uniform_by_rotations
 from qasmgen.circuits.paper.ranking import ranking
 from qasmgen.circuits.paper.steps import clause_table, each_step
 from qasmgen.ir import Builder, Register, Subroutine, Workspace
 
 
 def block_encoding(context: Context, degree_bound: int) -> BlockEncoding:
+    """Block-encode K / `degree_bound`, under a control."""
     oracle = _Oracle(context, degree_bound)
     control = Register("control", 1, comment="Switches the block encoding on.")
     reject = Register("reject", 1, comment="1 where the set has no edge of the given number.")
@@ -37,7 +39,7 @@ def block_encoding(context: Context, degree_bound: int) -> BlockEncoding:
         f"If the control is 1, block-encode K / {degree_bound}.",
         component="block_encoding",
     )
-    with b.within(uniform(oracle.number, degree_bound, component="block_encoding")):
+    with b.within(uniform_by_rotations(oracle.number, degree_bound, component="block_encoding")):
         b.call(step)
     return BlockEncoding(
         apply=b.finish(self_inverse=True),

@@ -1,6 +1,6 @@
 """The clause state, the sum of sign |S> over the clauses S (the paper's section 2.4)."""
 
-from qasmgen.circuits.gadgets.rotations import uniform
+from qasmgen.circuits.gadgets.uniform import uniform_by_rotations
 from qasmgen.ir import Builder, Register, Subroutine
 
 
@@ -18,6 +18,6 @@ def clause_state(write: Subroutine, erase: Subroutine, index: Register, m: int) 
 
     b = Builder("clause_state", f"From 0 to the signed superposition of the {m} clauses.")
     target = b.register_parameter("target", n)
-    b.call(uniform(index, m, component="clause_index"))
+    b.call(uniform_by_rotations(index, m, component="clause_index"))
     b.call(encode, target)
     return b.finish()

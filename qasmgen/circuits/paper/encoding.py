@@ -8,6 +8,7 @@ from qasmgen.ir import Builder, Register, Subroutine, Workspace
 
 
 def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subroutine]:
+    """The encoding's two halves: write the indexed clause to a register, and erase the index."""
     schedule, n, k, bits = context.schedule(), context.instance.n, context.instance.k, index.size
     table = clause_table(context.instance, schedule)
     work = Workspace()
@@ -19,7 +20,7 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
         "fan_out_index", f"Copy the index to {counted(schedule.lanes, 'lane')}, in log depth."
     )
     fan_out(b, index, copies)
-    spread = b.finish()
+    copy_index = b.finish()
 
     b = Builder("write_step", "Each lane writes its clause and sign, if the index is its number.")
     first, width = b.parameter("first"), b.parameter("width")
@@ -37,7 +38,7 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
 
     b = Builder("write_clause", "Take |i>|0> to sign |i>|clause i>.", component="clause_write")
     target = b.register_parameter("target", n)
-    with b.within(spread):
+    with b.within(copy_index):
         each_step(b, schedule, write_step, target)
     write = b.finish(self_inverse=True)
 
@@ -61,7 +62,7 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
     target = b.register_parameter("target", n)
     with b.recording() as hadamards, b.loop("i", bits, parallel=True) as i:
         b.h(index[i])
-    with b.within(spread):
+    with b.within(copy_index):
         each_step(b, schedule, erase_step, target)
     b.undo(hadamards)
     return write, b.finish(self_inverse=True)

@@ -4,7 +4,7 @@ import math
 
 from qasmgen.circuits.amplification import amplify, dampers
 from qasmgen.circuits.construction import Context, GuidingState
-from qasmgen.circuits.gadgets.dicke import spread_one
+from qasmgen.circuits.gadgets.dicke import prepare_dicke
 from qasmgen.circuits.gadgets.rotations import bits_for
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
 from qasmgen.circuits.paper.clause_state import clause_state
@@ -15,6 +15,7 @@ from qasmgen.plan.overlap import ClauseSets
 
 
 def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
+    """The guiding state of the context's clauses. The norms in `sets` time its amplification."""
     instance, state = context.instance, context.state
     c = context.ell // instance.k
     index = Register("index", bits_for(instance.m), comment="The number of a clause.")
@@ -67,6 +68,7 @@ def _shuffle_stage(sets: ClauseSets) -> Stage:
 
 
 def shuffle(registers: list[Register]) -> Subroutine:
+    """Merge the sets in `registers` into the first. It has succeeded where the others end in 0."""
     b = Builder(
         "shuffle",
         "For each variable, undo the Dicke state across the copies. A lone 1 lands in the first "
@@ -74,5 +76,5 @@ def shuffle(registers: list[Register]) -> Subroutine:
         component="shuffle",
     )
     with b.loop("v", registers[0].size, parallel=True) as v, b.inverted():
-        spread_one(b, [register[v] for register in registers])
+        prepare_dicke(b, [register[v] for register in registers])
     return b.finish()

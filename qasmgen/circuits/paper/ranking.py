@@ -29,6 +29,7 @@ class Ranking:
 
     @property
     def total(self) -> Span:
+        """The number of active clauses in the step."""
         return self.before(self.active.size)
 
 

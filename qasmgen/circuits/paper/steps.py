@@ -10,6 +10,7 @@ from qasmgen.schedule.lanes import ClauseSchedule
 
 @lru_cache(maxsize=1)  # the guiding state and the matrix share one table, unless they are split
 def clause_table(instance: Instance, schedule: ClauseSchedule) -> ClauseTable:
+    """The clauses in the order of the schedule."""
     order = schedule.order
     return ClauseTable("CLAUSES", instance.clauses[order], instance.signs[order], instance.n)
 

@@ -1,4 +1,4 @@
-"""Table lookups addressed by a quantum register."""
+"""QROM (quantum read-only memory): a table lookup that a quantum register addresses."""
 
 from collections.abc import Callable
 
@@ -61,11 +61,11 @@ class UnaryIteration:
                 self._visit(b, level - 1, first + half, count - half)
 
 
-class Lookup:
+class QROM:
     """`load` takes `row`, fresh workspace, to the addressed one of `rows`; past the last, to 0.
 
-    Its inverse measures the row away and mends the signs, in about 2 sqrt(rows) Toffolis (Berry et
-    al. 2019), if that takes no more than `room` qubits. With no room, it looks the row up again.
+    Its inverse uncomputes the row by measurement, in about 2 sqrt(rows) Toffolis (Berry et al.
+    2019), if that takes no more than `room` qubits. With no room, it looks the row up again.
     Either way it uses no more than `workspace` qubits, the row included.
     """
 
@@ -91,7 +91,8 @@ class Lookup:
         low = address.size // 2
         self._blocks = -(-len(rows) // (1 << low))
         self.workspace = self.row.size + address.size + 1
-        if (decoded := (1 << low) + decoded_size(address.size - low, self._blocks)) <= room:
+        decoded = (1 << low) + decoded_size(address.size - low, self._blocks)
+        if decoded <= room:
             self.workspace = max(self.workspace, decoded)
             b = Builder(
                 f"unload_{name}",
