@@ -100,7 +100,6 @@ class Circuit:
 
     def to_qiskit(self) -> "QuantumCircuit":
         """The flat form as a Qiskit circuit, with the registers that the manifest lists."""
-        to_qiskit.check_qiskit()
         try:
             flat = self._built if self._built.flat else self._rebuilt(form="flat")
             files.flat_gates(flat.counted.counts)

@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import sys
 from html.parser import HTMLParser
 
 import pytest
@@ -87,12 +86,9 @@ def test_a_whole_program_in_qiskit_has_the_counted_gates_and_its_read_out():
     assert converted.data[-1].name == "measure"
 
 
-def test_to_qiskit_names_its_limit_and_its_extra(monkeypatch):
+def test_to_qiskit_refuses_a_large_program():
     circuit = qasmgen.build(n=14)
     with pytest.raises(qasmgen.QasmgenError, match="over the limit of 3,000,000; a small part"):
-        circuit.to_qiskit()
-    monkeypatch.setitem(sys.modules, "qiskit", None)
-    with pytest.raises(qasmgen.QasmgenError, match=r"pip install 'qasmgen\[qiskit\]'"):
         circuit.to_qiskit()
 
 

@@ -3,24 +3,12 @@
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from qasmgen.errors import QasmgenError
 from qasmgen.ir import Program
+from qasmgen.ir.gates import GATES
 from qasmgen.ir.unrolling import Operation, flatten
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-_TOFFOLIS = ("and", "unand")
-
-
-def check_qiskit() -> None:
-    try:
-        import qiskit  # noqa: F401
-    except ImportError as error:
-        raise QasmgenError(
-            "to_qiskit needs Qiskit, which is an optional extra; install it with "
-            "`pip install 'qasmgen[qiskit]'`, or `pip install qiskit`"
-        ) from error
 
 
 def qiskit_circuit(program: Program) -> "QuantumCircuit":
@@ -40,7 +28,7 @@ def qiskit_circuit(program: Program) -> "QuantumCircuit":
         qubits = [circuit.qubits[i] for i in ids]
         if name == "measure":
             return CircuitInstruction(gates[name], qubits, [circuit.clbits[int(argument or 0)]])
-        gate = gates["ccx" if name in _TOFFOLIS else name]
+        gate = gates[GATES[name].qasm]
         return CircuitInstruction(gate if argument is None else type(gate)(argument), qubits)
 
     for operation in flatten(program):

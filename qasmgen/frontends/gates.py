@@ -6,12 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from qasmgen.ir import Angle, Qubit, TableAngle
+from qasmgen.ir.gates import ROTATIONS, STANDARD_GATES
 from qasmgen.ir.statements import Gate
-
-# The gates of the representation, each with its number of qubits. Rotations take one angle.
-ROTATIONS = ("rx", "ry", "rz")
-NATIVE = dict.fromkeys(("x", "y", "z", "h", "s", "sdg", "t", "tdg", *ROTATIONS), 1)
-NATIVE |= {"cx": 2, "cz": 2, "swap": 2, "ccx": 3}
 
 # A digit is the position of a qubit, and a letter that of an angle.
 _RECIPES = {
@@ -31,10 +27,11 @@ _RECIPES = {
     "rzz": "cx 0 1, rz a 1, cx 0 1",
     "rxx": "h 0, h 1, cx 0 1, rz a 1, cx 0 1, h 0, h 1",
     "ryy": "sdg 0, sdg 1, h 0, h 1, cx 0 1, rz a 1, cx 0 1, h 0, h 1, s 0, s 1",
-} | {
-    name: " ".join([name, *"a" * (name in ROTATIONS), *"012"[:width]])
-    for name, width in NATIVE.items()
 }
+for _name, _gate in STANDARD_GATES.items():
+    _RECIPES[_name] = " ".join(
+        [f"{_name} a" if _gate.is_rotation else _name, *"012"[: _gate.width]]
+    )
 _SYNONYMS = dict.fromkeys(("phase", "u1", "r1"), "p") | dict.fromkeys(("CX", "cnot"), "cx")
 _SYNONYMS |= {"U": "u3", "cphase": "cp", "ccnot": "ccx", "u1q": "rxy", "r1xy": "rxy"}
 _RECIPES |= {name: _RECIPES[meaning] for name, meaning in _SYNONYMS.items()}
@@ -54,6 +51,7 @@ def shape(name: str) -> tuple[int, int] | None:
 
 
 def decomposed(name: str, angles: Sequence[Angle], qubits: Sequence[Qubit]) -> list[Gate]:
+    """Our gates for a gate that `shape` knows."""
     gates = []
     for step in _RECIPES[name].split(", "):
         native, *words = step.split()

@@ -12,7 +12,7 @@ from qasmgen.backends.rewriting import with_rotations_replaced
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.gates import without_plain_rotation
 from qasmgen.frontends.qasm.dialects import for_qdk
-from qasmgen.frontends.qasm.reader import read_qasm
+from qasmgen.frontends.qasm.reader import read_edited_qasm
 from qasmgen.frontends.qir.listing import BITCODE
 from qasmgen.frontends.qir.reader import read_for_costs
 from qasmgen.frontends.ranges import check_ranges
@@ -56,7 +56,7 @@ def _from_qasm(text: str, folder: Path, note: Callable[[str], None]) -> Program:
     with suppress(QasmgenError):
         included = f'"{TABLES_FILE}"' in text
         tables = _text(_bytes(folder / TABLES_FILE)) if included else None
-        own = read_qasm(text, tables=tables, exact=False)
+        own = read_edited_qasm(text, tables=tables)
     if own:
         check_ranges(own)
         return own

@@ -5,7 +5,6 @@ arrays. A loop is first tried with interval arithmetic, and evaluated in full on
 """
 
 from collections import defaultdict
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,17 +15,21 @@ from qasmgen.ir.costs import kinds
 from qasmgen.ir.statements import (
     Body,
     Call,
+    Comment,
     Discard,
     Gate,
     Let,
     Loop,
     Measure,
     Statement,
+    Together,
     When,
+    qubits_of,
     values_of,
     walk,
 )
 from qasmgen.ir.values import OPERATORS, Binary, Entry, Variable, variables
+from qasmgen.ir.visitor import Visitor
 
 # Distinct loop iterations that may be looked at. A loop that ignores its counter is not expanded.
 MAX_ITERATIONS = 10_000_000_000
@@ -35,6 +38,7 @@ _INT64 = 1 << 63
 
 Scope: TypeAlias = dict[Variable, Any]
 Interval: TypeAlias = tuple[int, int]
+Bounds: TypeAlias = dict[Variable, Interval]
 
 
 class _OutOfRangeError(Exception):
@@ -43,7 +47,7 @@ class _OutOfRangeError(Exception):
 
 def check_ranges(program: Program) -> None:
     """Raise QasmgenError if any run of any statement would be out of range."""
-    checker = _Checker(program)
+    checker = _EveryRun(program)
     for subroutine in reversed(program.subroutines):
         try:
             _check_outcomes(subroutine)
@@ -106,65 +110,86 @@ def _check_operands(symbol: str, left: Interval, right: Interval) -> None:
         raise _OutOfRangeError("a shift is by more than 63 bits or has a negative operand")
 
 
-class _Checker:
+def _indices(statement: Gate | Measure | Discard, results: int) -> list[tuple[Any, int, str]]:
+    """Each index of a statement, with the size of what it points into, and a word for that."""
+    if isinstance(statement, Discard):
+        span = statement.qubits
+        return [(span.start + end, span.register.size, "qubit") for end in (0, span.size - 1)]
+    found = [(qubit.index, qubit.register.size, "qubit") for qubit in qubits_of(statement)]
+    if isinstance(statement, Measure):
+        found.append((statement.slot, results, "output result"))
+    return found
+
+
+class _Tables:
+    """The extremes of each table's entries, found once."""
+
+    def __init__(self) -> None:
+        self._extremes: dict[Table, Interval] = {}
+
+    def look_up(self, table: Table, index: Interval) -> Interval:
+        _inside(index, len(table.entries), f"{table.name} entry")
+        if table not in self._extremes:
+            if table.holds_angles and not np.isfinite(table.entries).all():
+                raise _OutOfRangeError(f"the table {table.name} holds an angle that is not finite")
+            self._extremes[table] = (0, 0) if table.holds_angles else _extremes(table.entries)
+        return self._extremes[table]
+
+
+class _EveryRun(Visitor[Scope, None]):
+    """Checks every run of a statement. Arrays in the scope have one entry for each."""
+
     def __init__(self, program: Program) -> None:
-        self._program = program
+        self._program, self._tables = program, _Tables()
+        self._intervals = _Intervals(program, self._tables)
         self._arguments: dict[Subroutine, list[Any]] = defaultdict(list)
         self._arguments[program.main].append(np.zeros((1, 0), np.int64))
         self._iterations = 0
-        self._entries = cache(self._entries_of)
 
     def subroutine(self, subroutine: Subroutine) -> None:
-        if given := self._arguments.pop(subroutine, None):
+        given = self._arguments.pop(subroutine, None)
+        if given:
             rows = _distinct(np.concatenate(given)) if subroutine.parameters else given[0]
-            self._exact(subroutine.body, dict(zip(subroutine.parameters, rows.T, strict=True)))
+            self._body(subroutine.body, dict(zip(subroutine.parameters, rows.T, strict=True)))
 
-    def _entries_of(self, table: Table) -> Interval:
-        if table.holds_angles and not np.isfinite(table.entries).all():
-            raise _OutOfRangeError(f"the table {table.name} holds an angle that is not finite")
-        return (0, 0) if table.holds_angles else _extremes(table.entries)
-
-    def _indices(self, statement: Gate | Measure | Discard) -> list[tuple[Any, int, str]]:
-        if isinstance(statement, Discard):
-            span = statement.qubits
-            return [(span.start + end, span.register.size, "qubit") for end in (0, span.size - 1)]
-        if isinstance(statement, Measure):
-            slot = (statement.slot, self._program.results, "output result")
-            return [(statement.qubit.index, statement.qubit.register.size, "qubit"), slot]
-        found = [(qubit.index, qubit.register.size, "qubit") for qubit in statement.qubits]
-        if isinstance(statement.angle, TableAngle):
-            found.append((statement.angle.entry.index, *self._table(statement.angle.entry.table)))
-        return found
-
-    def _table(self, table: Table) -> tuple[int, str]:
-        if len(table.entries):
-            self._entries(table)
-        return len(table.entries), f"{table.name} entry"
-
-    def _exact(self, body: Body, scope: Scope) -> None:
-        """Check every run. Arrays in `scope` have one entry for each."""
+    def _body(self, body: Body, scope: Scope) -> None:
         scope = dict(scope)
         # A flat program repeats a few statements a million times.
         for statement in {id(each): each for each in body}.values():
-            match statement:
-                case Gate() | Measure() | Discard():
-                    for index, size, what in self._indices(statement):
-                        _inside(_extremes(self._value(index, scope)), size, what)
-                    if isinstance(statement, Discard):
-                        scope[statement.variable] = (1 << statement.qubits.size) - 1
-                case Let(variable, value):
-                    scope[variable] = self._value(value, scope)
-                case When(condition, inner):
-                    chosen = (self._value(condition, scope) != 0) | statement.measured
-                    if np.any(chosen):
-                        self._exact(inner, _select(scope, chosen) if np.ndim(chosen) else scope)
-                case Loop():
-                    self._loop(statement, scope)
-                case Call(subroutine, arguments):
-                    columns = np.broadcast_arrays([0], *(self._value(a, scope) for a in arguments))
-                    self._arguments[subroutine].append(np.stack(columns, axis=1)[:, 1:])
+            self.visit(statement, scope)
 
-    def _loop(self, loop: Loop, scope: Scope) -> None:
+    def visit_measure(self, statement: Gate | Measure | Discard, scope: Scope, /) -> None:
+        for index, size, what in _indices(statement, self._program.results):
+            _inside(_extremes(self._value(index, scope)), size, what)
+
+    def visit_gate(self, gate: Gate, scope: Scope, /) -> None:
+        self.visit_measure(gate, scope)
+        if isinstance(gate.angle, TableAngle):
+            self._value(gate.angle.entry, scope)
+
+    def visit_discard(self, discard: Discard, scope: Scope, /) -> None:
+        self.visit_measure(discard, scope)
+        scope[discard.variable] = (1 << discard.qubits.size) - 1
+
+    def visit_let(self, let: Let, scope: Scope, /) -> None:
+        scope[let.variable] = self._value(let.value, scope)
+
+    def visit_comment(self, comment: Comment, scope: Scope, /) -> None:
+        pass
+
+    def visit_together(self, together: Together, scope: Scope, /) -> None:
+        self._body(together.body, scope)
+
+    def visit_when(self, when: When, scope: Scope, /) -> None:
+        chosen = (self._value(when.condition, scope) != 0) | when.measured
+        if np.any(chosen):
+            self._body(when.body, _select(scope, chosen) if np.ndim(chosen) else scope)
+
+    def visit_call(self, call: Call, scope: Scope, /) -> None:
+        columns = np.broadcast_arrays([0], *(self._value(each, scope) for each in call.arguments))
+        self._arguments[call.subroutine].append(np.stack(columns, axis=1)[:, 1:])
+
+    def visit_loop(self, loop: Loop, scope: Scope, /) -> None:
         counts = self._value(loop.count, scope)
         if not np.any(counts > 0):
             return
@@ -172,14 +197,16 @@ class _Checker:
         read = {v for each in inside for value in values_of(each) for v in variables(value)}
         scope = {variable: value for variable, value in scope.items() if variable in read}
         if loop.variable not in read:
-            self._exact(loop.body, _select(scope, counts > 0) if np.ndim(counts) else scope)
+            self._body(loop.body, _select(scope, counts > 0) if np.ndim(counts) else scope)
             return
         counts = np.broadcast_arrays([0], np.maximum(counts, 0), *scope.values())[1]
         self._spend(int(counts.sum(dtype=float)))
         if not any(isinstance(each, Call) for each in inside):
             intervals = {variable: _extremes(value) for variable, value in scope.items()}
             try:
-                runs = self._bounded(loop.body, intervals | {loop.variable: (0, counts.max() - 1)})
+                runs = self._intervals.body(
+                    loop.body, intervals | {loop.variable: (0, counts.max() - 1)}
+                )
             except _OutOfRangeError:
                 pass
             else:
@@ -190,7 +217,7 @@ class _Checker:
             numbers = np.arange(start, min(start + _CHUNK, int(ends[-1])))
             rows = np.searchsorted(ends, numbers, side="right")
             steps = numbers - (ends - counts)[rows]
-            self._exact(loop.body, _select(scope, rows) | {loop.variable: steps})
+            self._body(loop.body, _select(scope, rows) | {loop.variable: steps})
 
     def _spend(self, iterations: int) -> None:
         self._iterations += iterations
@@ -205,7 +232,7 @@ class _Checker:
                 return scope[value]
             case Entry(table, index):
                 at = self._value(index, scope)
-                _inside(_extremes(at), *self._table(table))
+                self._tables.look_up(table, _extremes(at))
                 return table.entries[at]
             case Binary(symbol, left, right):
                 first, second = self._value(left, scope), self._value(right, scope)
@@ -215,34 +242,66 @@ class _Checker:
                 raise _OutOfRangeError("64-bit arithmetic may overflow")
         return value
 
-    def _bounded(self, body: Body, scope: dict[Variable, Interval]) -> int:
-        """Check with intervals. Returns a bound on the iterations of the loops inside."""
-        scope, runs = {v: (int(low), int(high)) for v, (low, high) in scope.items()}, 0
-        for statement in body:
-            match statement:
-                case Gate() | Measure() | Discard():
-                    for index, size, what in self._indices(statement):
-                        _inside(self._interval(index, scope), size, what)
-                    if isinstance(statement, Discard):
-                        scope[statement.variable] = 0, (1 << statement.qubits.size) - 1
-                case Let(variable, value):
-                    scope[variable] = self._interval(value, scope)
-                case When(condition, inner):
-                    self._interval(condition, scope)
-                    runs += self._bounded(inner, scope)
-                case Loop(variable, count, inner) if (most := self._interval(count, scope)[1]) > 0:
-                    runs += most * (1 + self._bounded(inner, scope | {variable: (0, most - 1)}))
+
+class _Intervals(Visitor[Bounds, int]):
+    """Checks with intervals, and returns a bound on the iterations of the loops inside.
+
+    It may refuse what is in range. `_EveryRun` then decides.
+    """
+
+    def __init__(self, program: Program, tables: _Tables) -> None:
+        self._program, self._tables = program, tables
+
+    def body(self, body: Body, scope: Bounds) -> int:
+        scope = {variable: (int(low), int(high)) for variable, (low, high) in scope.items()}
+        runs = sum(self.visit(statement, scope) for statement in body)
         if runs > _CHUNK:
             raise _OutOfRangeError("too loose")
         return runs
 
-    def _interval(self, value: Any, scope: dict[Variable, Interval]) -> Interval:
+    def visit_measure(self, statement: Gate | Measure | Discard, scope: Bounds, /) -> int:
+        for index, size, what in _indices(statement, self._program.results):
+            _inside(self._interval(index, scope), size, what)
+        return 0
+
+    def visit_gate(self, gate: Gate, scope: Bounds, /) -> int:
+        if isinstance(gate.angle, TableAngle):
+            self._interval(gate.angle.entry, scope)
+        return self.visit_measure(gate, scope)
+
+    def visit_discard(self, discard: Discard, scope: Bounds, /) -> int:
+        scope[discard.variable] = 0, (1 << discard.qubits.size) - 1
+        return self.visit_measure(discard, scope)
+
+    def visit_let(self, let: Let, scope: Bounds, /) -> int:
+        scope[let.variable] = self._interval(let.value, scope)
+        return 0
+
+    def visit_comment(self, comment: Comment, scope: Bounds, /) -> int:
+        return 0
+
+    def visit_together(self, together: Together, scope: Bounds, /) -> int:
+        return self.body(together.body, scope)
+
+    def visit_when(self, when: When, scope: Bounds, /) -> int:
+        self._interval(when.condition, scope)
+        return self.body(when.body, scope)
+
+    def visit_loop(self, loop: Loop, scope: Bounds, /) -> int:
+        most = self._interval(loop.count, scope)[1]
+        if most <= 0:
+            return 0
+        return most * (1 + self.body(loop.body, scope | {loop.variable: (0, most - 1)}))
+
+    def visit_call(self, call: Call, scope: Bounds, /) -> int:
+        raise _OutOfRangeError("a subroutine is checked for its exact arguments")
+
+    def _interval(self, value: Any, scope: Bounds) -> Interval:
         match value:
             case Variable():
                 return scope[value]
             case Entry(table, index):
-                _inside(self._interval(index, scope), *self._table(table))
-                return self._entries(table)
+                return self._tables.look_up(table, self._interval(index, scope))
             case Binary(symbol, left, right):
                 return _combined(symbol, self._interval(left, scope), self._interval(right, scope))
         return value, value

@@ -14,7 +14,7 @@ from qasmgen import QasmgenError
 from qasmgen.backends.qir.writer import bitcode
 from qasmgen.frontends import loading, translating
 from qasmgen.frontends.loading import load_program
-from qasmgen.frontends.qir import functions
+from qasmgen.frontends.qir import reading
 from tests.backends.programs import WHOLE, counts, emitted, optimised, qir
 
 pytestmark = pytest.mark.filterwarnings("ignore:This version of QRE")
@@ -182,7 +182,7 @@ def test_files_as_windows_saves_them(load, tmp_path, encoding):
     ],
 )
 def test_refuses_what_cannot_be_bounded(load, monkeypatch, body, cause):
-    monkeypatch.setattr(functions, "MAX_STEPS", 5_000)
+    monkeypatch.setattr(reading, "MAX_STEPS", 5_000)
     with pytest.raises(QasmgenError, match=f"program.qasm: .*{cause}"):
         load(HEAD + body)
 

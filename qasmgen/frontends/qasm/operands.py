@@ -3,6 +3,7 @@
 from typing import Any, TypeAlias
 
 from qasmgen.backends.text import DISCARD
+from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
 from qasmgen.frontends.qasm.tokens import Tokens
 from qasmgen.ir import Angle, Qubit, Span, TableAngle
@@ -14,18 +15,23 @@ Scope: TypeAlias = dict[str, Any]
 
 
 def register(tokens: Tokens, scope: Scope) -> tuple[str, Span]:
-    if not isinstance(span := scope.get(name := tokens.name()), Span):
+    """The name of a register that is in scope, and its qubits."""
+    name = tokens.name()
+    span = scope.get(name)
+    if not isinstance(span, Span):
         raise tokens.refusal(f"{name} is not a register that is in scope")
     return name, span
 
 
 def qubits(tokens: Tokens, scope: Scope, count: int) -> tuple[Qubit, ...]:
+    """So many single qubits, separated by commas."""
     found = []
     for position in range(count):
         tokens.expect("," if position else "")
         name, span = register(tokens, scope)
         tokens.expect("[")
-        if isinstance(index := tokens.integer(scope), int) and not 0 <= index < span.size:
+        index = tokens.integer(scope)
+        if isinstance(index, int) and not 0 <= index < span.size:
             raise tokens.refusal(f"{name} has no qubit {index}")
         tokens.expect("]")
         found.append(span[index])
@@ -33,24 +39,33 @@ def qubits(tokens: Tokens, scope: Scope, count: int) -> tuple[Qubit, ...]:
 
 
 def fixed_range(tokens: Tokens, scope: Scope) -> Span:
+    """The qubits `name[first:last]`."""
     name, span = register(tokens, scope)
     tokens.expect("[")
     first = tokens.constant(scope)
     tokens.expect(":")
-    if not 0 <= first <= (last := tokens.constant(scope)) < span.size:
+    last = tokens.constant(scope)
+    if not 0 <= first <= last < span.size:
         raise tokens.refusal(f"the range is not inside {name}")
     tokens.expect("]")
     return span.register.span(span.start + first, last - first + 1)
 
 
-def gate(tokens: Tokens, scope: Scope, name: str, *, exact: bool) -> list[Gate]:
-    """What follows a gate's name. Unless `exact`, other common gates are read as ours."""
-    if (shape := gates.shape(name)) is None or (exact and name not in gates.NATIVE):
-        raise tokens.refusal(f"{name[:40]} is not a known gate, subroutine or statement")
+def unknown_word(tokens: Tokens, word: str) -> QasmgenError:
+    """The refusal of a statement by its first word."""
+    return tokens.refusal(f"{word[:40]} is not a known gate, subroutine or statement")
+
+
+def gate(tokens: Tokens, scope: Scope, name: str) -> list[Gate]:
+    """What follows a gate's name, in terms of our gates."""
+    shape = gates.shape(name)
+    if shape is None:
+        raise unknown_word(tokens, name)
     angles: list[Angle] = []
     for position in range(shape[0]):
         tokens.expect("," if position else "(")
-        if not isinstance(angle := tokens.expression(scope), int | float | TableAngle):
+        angle = tokens.expression(scope)
+        if not isinstance(angle, int | float | TableAngle):
             raise tokens.refusal("expected an angle")
         angles.append(float(angle) if isinstance(angle, int) else angle)
     tokens.expect(")" if angles else "")
@@ -82,7 +97,8 @@ def discard(tokens: Tokens, scope: Scope, outcomes: Variable) -> Discard:
     tokens.expect("in [ 0 :")
     size = tokens.constant(scope) + 1
     tokens.expect(f"] {{ {outcomes.name} |= {DISCARD} (")
-    _, span = register(tokens, scope := scope | {place.name: place})
+    scope = scope | {place.name: place}
+    _, span = register(tokens, scope)
     tokens.expect("[")
     index = tokens.integer(scope)
     tokens.expect(f"] ) << {place.name} ; }}")

@@ -13,10 +13,12 @@ from qasmgen.backends.qasm.definitions import FINISHED, RESULT
 from qasmgen.backends.qasm.writer import DISCARD_DEFINITION, UNAND_DEFINITION
 from qasmgen.backends.text import DISCARD, UNAND
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.pruning import pruned
 from qasmgen.frontends.qasm import operands
 from qasmgen.frontends.qasm.operands import Scope
 from qasmgen.frontends.qasm.tokens import END, Tokens, tokens_of
 from qasmgen.ir import Program, Register, Span, Subroutine, Table
+from qasmgen.ir.gates import STANDARD_GATES
 from qasmgen.ir.qubits import WORK
 from qasmgen.ir.statements import (
     Body,
@@ -41,21 +43,20 @@ class _Definition(NamedTuple):
     slots: list[Variable | Register | str]
 
 
-def read_qasm(text: str, *, tables: str | None = None, exact: bool = True) -> Program:
+def read_qasm(text: str, *, tables: str | None = None) -> Program:
     """The program in `text`. `tables` is the content of the tables.inc that it includes.
-
-    Unless `exact`, it also takes the likely edits that need no more than the right cost: other
-    common gates, resets and barriers.
 
     >>> program = read_qasm('''OPENQASM 3.0; include "stdgates.inc"; qubit[2] pair;
     ...     for int i in [0:1] { h pair[i]; }''')
     >>> program.registers, program.main.body[0].count
     ({'pair': range(0, 2)}, 2)
     """
-    try:
-        return _Reader(text, tables, exact).program()
-    except RecursionError as error:
-        raise QasmgenError("cannot read this QASM: it is nested too deeply") from error
+    return _Reader(text, tables).read()
+
+
+def read_edited_qasm(text: str, *, tables: str | None = None) -> Program:
+    """As `read_qasm`, but only the cost is kept, so other gates, resets and barriers are taken."""
+    return _EditedReader(text, tables).read()
 
 
 def _read_tables(text: str) -> Scope:
@@ -79,15 +80,21 @@ def _read_tables(text: str) -> Scope:
 
 
 class _Reader:
-    def __init__(self, text: str, tables: str | None, exact: bool) -> None:
-        self._tokens, self._tables, self._exact = Tokens(text), tables, exact
+    def __init__(self, text: str, tables: str | None) -> None:
+        self._tokens, self._tables = Tokens(text), tables
         self._globals: Scope = {}
         self._definitions: dict[str, _Definition | None] = {}
         self._constants: dict[str, int] = {}
         self._measured: set[Variable] = set()
         self._results = 0
 
-    def program(self) -> Program:
+    def read(self) -> Program:
+        try:
+            return self._program()
+        except RecursionError as error:
+            raise QasmgenError("cannot read this QASM: it is nested too deeply") from error
+
+    def _program(self) -> Program:
         tokens, declared = self._tokens, []
         tokens.expect('OPENQASM 3.0 ; include "stdgates.inc" ;')
         if self._tables is not None:
@@ -106,7 +113,8 @@ class _Reader:
             if not tokens.accept("bool"):
                 tokens.expect("bit")
                 self._results = tokens.size()
-            outputs[name := RESULT if self._results else FINISHED] = None
+            name = RESULT if self._results else FINISHED
+            outputs[name] = None
             tokens.expect(f"{name} ;")
         while tokens.accept("const"):
             tokens.expect("int")
@@ -116,12 +124,22 @@ class _Reader:
             tokens.expect(";")
         while tokens.accept("def"):
             self._definition()
-        if (
-            self._exact and self._results and tokens.next == "reset"
-        ):  # files of version 0.1.0 have none
-            tokens.expect(" ".join(f"reset {register.name} ;" for register in declared))
-        main = Subroutine(name="main", body=self._main(self._constants | self._globals | outputs))
+        self._opening_resets(declared)
+        body = self._main(self._constants | self._globals | outputs)
+        main = Subroutine(name="main", body=self._finished_body(body))
         return Program(main=main, declared=tuple(declared), results=self._results)
+
+    def _opening_resets(self, declared: list[Register]) -> None:
+        if self._results and self._tokens.next == "reset":  # files of version 0.1.0 have none
+            self._tokens.expect(" ".join(f"reset {register.name} ;" for register in declared))
+
+    def _gate(self, scope: Scope, name: str) -> list[Gate]:
+        if name not in STANDARD_GATES:
+            raise operands.unknown_word(self._tokens, name)
+        return operands.gate(self._tokens, scope, name)
+
+    def _finished_body(self, body: Body) -> Body:
+        return body
 
     def _main(self, scope: Scope) -> Body:
         """A flat program repeats a few lines a million times, so each is read once."""
@@ -133,7 +151,8 @@ class _Reader:
             if tokens.next == END:
                 return tuple(body)
             line, whole = tokens.line, tokens.starts_line
-            body += (found := self._statement(scope))
+            found = self._statement(scope)
+            body += found
             alone = whole and tokens.starts_line and tokens_of(line).count(";") == 1
             if alone and len(found) == 1 and isinstance(found[0], Gate):
                 known[line] = found[0]
@@ -159,7 +178,7 @@ class _Reader:
             name=name,
             parameters=tuple(slot for slot in slots if isinstance(slot, Variable)),
             registers=tuple(slot for slot in slots if isinstance(slot, Register)),
-            body=self._block(scope),
+            body=self._finished_body(self._block(scope)),
         )
         self._declare(self._definitions, name, _Definition(subroutine, slots))
 
@@ -172,7 +191,8 @@ class _Reader:
         if word == "qubit":
             size, name = tokens.size(), tokens.name()
             if name not in self._globals:
-                self._declare(scope, name, (register := Register(name, size)).span())
+                register = Register(name, size)
+                self._declare(scope, name, register.span())
                 return register
             fits = isinstance(self._globals[name], Span) and self._globals[name].size == size
         else:
@@ -181,7 +201,8 @@ class _Reader:
             tokens.expect("[ 64 ] ,")
             size = tokens.expression({})
             tokens.expect("]")
-            table = self._globals.get(name := tokens.name())
+            name = tokens.name()
+            table = self._globals.get(name)
             fits = isinstance(table, Table) and len(table.entries) == size
             fits = fits and table is not None and table.entries.dtype.name == f"{kind}64"
         if not fits:
@@ -227,10 +248,7 @@ class _Reader:
             tokens.expect("= true")
         elif word == "inv":
             tokens.expect("@")
-            found += adjoint(tuple(operands.gate(tokens, scope, tokens.name(), exact=self._exact)))
-        elif word in ("reset", "barrier") and not self._exact:
-            while tokens.next not in (";", END):
-                tokens.take()
+            found += adjoint(tuple(self._gate(scope, tokens.name())))
         elif word in self._definitions and word != DISCARD:
             tokens.expect("(")
             definition = self._definitions[word]
@@ -241,7 +259,7 @@ class _Reader:
             )
             tokens.expect(")")
         else:
-            found += operands.gate(tokens, scope, word, exact=self._exact)
+            found += self._gate(scope, word)
         tokens.expect(";")
         return found
 
@@ -278,3 +296,20 @@ class _Reader:
             elif scope.get(tokens.name()) is not self._globals[slot]:
                 raise tokens.refusal(f"{definition.subroutine.name} must be given {slot} here")
         return Call(definition.subroutine, tuple(arguments), tuple(registers))
+
+
+class _EditedReader(_Reader):
+    """Also takes the likely edits, for which the right cost is enough."""
+
+    def _opening_resets(self, declared: list[Register]) -> None:
+        """They are free, like any other reset."""
+
+    def _gate(self, scope: Scope, name: str) -> list[Gate]:
+        if name not in ("reset", "barrier"):
+            return operands.gate(self._tokens, scope, name)
+        while self._tokens.next not in (";", END):
+            self._tokens.take()
+        return []
+
+    def _finished_body(self, body: Body) -> Body:
+        return pruned(body)

@@ -46,6 +46,7 @@ class Tokens:
         return self._waiting[-1] if self._waiting else None
 
     def take(self) -> str:
+        """Pass over one token, and return it."""
         taken, self.starts_line = self.next, not self._waiting
         while not self._waiting:
             self.line_number, self.line = next(self._lines, (self.line_number, "\n"))
@@ -68,14 +69,17 @@ class Tokens:
             self.starts_line = True
 
     def accept(self, token: str) -> bool:
+        """Pass over the next token if it is this one, and say whether it was."""
         return self.next == token and bool(self.take())
 
     def expect(self, text: str) -> None:
+        """Pass over these tokens, which are separated by spaces, or refuse the text."""
         for token in text.split():
             if not self.accept(token):
                 raise self.refusal(f"expected `{token}`, not `{self.next[:40] or 'the end'}`")
 
     def name(self) -> str:
+        """An identifier."""
         if not self.next.isidentifier():
             raise self.refusal(f"expected a name, not `{self.next[:40] or 'the end'}`")
         return self.take()
@@ -96,14 +100,17 @@ class Tokens:
         return size
 
     def refusal(self, cause: str) -> QasmgenError:
+        """The error for something wrong at the cursor."""
         return QasmgenError(f"cannot read this QASM near line {self.line_number}: {cause}")
 
     def constant(self, scope: Mapping[str, Any]) -> int:
+        """A whole number that is known without running the program."""
         if not isinstance(value := self.expression(scope), int):
             raise self.refusal("expected a whole number or the name of one")
         return value
 
     def integer(self, scope: Mapping[str, Any]) -> Value:
+        """A whole number, or an expression for one."""
         return self._whole(self.expression(scope))
 
     def expression(self, scope: Mapping[str, Any], above: int = 0) -> Any:

@@ -51,6 +51,8 @@ class CannotFollowError(Exception):
 
 
 class Unknown(Enum):
+    """Why a value cannot be known before the program runs."""
+
     MEASURED = "a measurement"
     VARYING = "a value that changes irregularly from one pass of a loop to the next"
 
@@ -64,11 +66,13 @@ class Comparison(NamedTuple):
     bits: int
 
     def negated(self) -> "Comparison":
+        """The test that holds where this one fails."""
         return self._replace(predicate=self.predicate[:-2] + _OPPOSITES[self.predicate[-2:]])
 
 
 @lru_cache(maxsize=1 << 14)
 def constant(kind: str, text: str) -> int | float:
+    """The number that a literal stands for. A pointer stands for its qubit or result."""
     if text in _WORDS:
         return float(_WORDS[text]) if kind in ("double", "float") else _WORDS[text]
     if kind in ("double", "float") and re.fullmatch(r"0x[0-9A-F]{1,16}|[-+.e\d]+", text):
@@ -82,10 +86,12 @@ def constant(kind: str, text: str) -> int | float:
 
 @lru_cache(maxsize=64)
 def bits_of(kind: str) -> int:
+    """The width of a type."""
     return int(kind[1:]) if kind[1:].isdigit() else 64
 
 
 def unknown(*values: Any) -> Unknown | None:
+    """Why a function of these values is unknown, if it is."""
     found = [value for value in values if isinstance(value, Unknown)]
     return Unknown.MEASURED if Unknown.MEASURED in found else found[0] if found else None
 
@@ -124,12 +130,14 @@ def condition(value: Any) -> Value:
 
 
 def unsigned(value: Any, bits: int) -> Value:
+    """The low `bits` bits, as a number from 0 up."""
     if bits >= 64 or isinstance(value, Comparison):
         return integer(value)
     return combine("&", integer(value), (1 << bits) - 1)
 
 
 def signed(value: Any, bits: int) -> Value:
+    """The low `bits` bits, in two's complement."""
     if bits >= 64 and not isinstance(value, int):
         return integer(value)
     half = 1 << (bits - 1)
@@ -144,6 +152,7 @@ def widened(value: Any, kind: str) -> Any:
 
 
 def select(test: Any, then: Any, otherwise: Any) -> Any:
+    """The value that a test chooses."""
     if isinstance(test, int):
         return then if test & 1 else otherwise
     if type(then) is type(otherwise) and then == otherwise:

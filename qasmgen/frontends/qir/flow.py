@@ -1,49 +1,47 @@
 """The shape of a function's control flow: its loops, and where the arms of a branch meet again."""
 
-import heapq
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from functools import cache, cached_property
 from itertools import takewhile
+
+import networkx as nx
 
 from qasmgen.frontends.qir.instructions import Instruction, parse
 from qasmgen.frontends.qir.listing import NAME, Function
 
 # Where `ret` goes.
 END = "the end"
+_NEXT_PASS, _OUTSIDE = "the next pass", "outside"
 
 _LOCAL = re.compile(rf"%{NAME}")
 _TARGET = re.compile(rf"label (%{NAME})")
 
 
 class Flow:
-    """`loops` maps the head of each loop to its blocks. `mentions` counts each local name."""
+    """`loops` maps the head of each loop to its blocks."""
 
     def __init__(self, function: Function) -> None:
         self.function, self.entry = function, next(iter(function.blocks))
-        self._after: dict[str, list[str]] = {
-            label: list(dict.fromkeys(_TARGET.findall(block[-1]))) or [END]
-            for label, block in function.blocks.items()
-        } | {END: []}
-        self._order = {label: place for place, label in enumerate(reversed(self._postorder()))}
-        self._order[END] = len(self._order)
-        before = defaultdict(list)
-        for label in self._order:
-            for target in self._after[label]:
-                before[target].append(label)
+        graph = nx.DiGraph()
+        for label, block in function.blocks.items():
+            graph.add_edges_from((label, to) for to in _TARGET.findall(block[-1]) or [END])
+        order = {label: i for i, label in enumerate(nx.dfs_postorder_nodes(graph, self.entry))}
+        graph.remove_nodes_from(function.blocks.keys() - order.keys())
+        self._graph = graph
         self.loops: dict[str, set[str]] = {}
-        for head, sources in before.items():
-            if waiting := [s for s in sources if self._order[s] >= self._order[head]]:
-                blocks = self.loops[head] = {head}
-                while waiting:
-                    if (label := waiting.pop()) not in blocks:
-                        blocks.add(label)
-                        waiting += before.get(label, ())
-        self.phis, self.join = cache(self._phis), cache(self._join)
+        for source, head in graph.edges:
+            if order[source] <= order[head]:  # a jump back
+                blocks = self.loops.setdefault(head, {head})
+                if source != head:
+                    without_head = nx.restricted_view(graph, [head], [])
+                    blocks |= {source} | nx.ancestors(without_head, source)
+        self.phis, self._joins = cache(self._phis), cache(self._joins_in)
         self.definitions, self.is_read_after = cache(self._definitions), cache(self._is_read_after)
 
     @cached_property
     def mentions(self) -> Counter[str]:
+        """How often each local name stands in the function."""
         return self._mentions(set(self.function.blocks))
 
     def _phis(self, label: str) -> list[Instruction]:
@@ -52,7 +50,7 @@ class Flow:
     def exits(self, head: str) -> list[tuple[str, str]]:
         """The jumps out of a loop, each as its source and its target."""
         blocks = self.loops[head]
-        return [(label, to) for label in blocks for to in self._after[label] if to not in blocks]
+        return [(label, to) for label in blocks for to in self._graph[label] if to not in blocks]
 
     def innermost(self, label: str) -> str | None:
         """The head of the smallest loop that holds a block."""
@@ -69,34 +67,23 @@ class Flow:
         inside = self._mentions(self.loops[head])
         return any(inside[name] < self.mentions[name] for name in self.definitions(head))
 
-    def _join(self, label: str) -> str | None:
+    def join(self, label: str) -> str | None:
         """The first block that all ways out of `label` reach. None if one leaves a loop first."""
-        own = self.innermost(label)
-        frontier: list[tuple[int, str]] = []
-        seen, reached = set[str](), self._after[label]
-        while True:
-            for to in set(reached) - seen:
-                if own and to not in self.loops[own]:
-                    return None
-                heapq.heappush(frontier, (len(self._order) if to == own else self._order[to], to))
-                seen.add(to)
-            if len(frontier) <= 1:
-                return frontier[0][1] if frontier else None
-            _, first = heapq.heappop(frontier)
-            inner = first in self.loops
-            reached = [to for _, to in self.exits(first)] if inner else self._after[first]
+        head = self.innermost(label)
+        found = self._joins(head).get(label)
+        return {_NEXT_PASS: head, _OUTSIDE: None}.get(found or _OUTSIDE, found)
+
+    def _joins_in(self, head: str | None) -> dict[str, str]:
+        """The immediate post-dominator of each block, within one pass of a loop or in none."""
+        blocks = self.loops[head] if head else self.function.blocks.keys() | {END}
+        backwards = nx.DiGraph([(_OUTSIDE, _NEXT_PASS if head else END)])
+        for source, to in self._graph.out_edges(blocks):
+            if to == head:
+                backwards.add_edge(_NEXT_PASS, source)
+            else:
+                backwards.add_edge(to if to in blocks else _OUTSIDE, source)
+        return dict(nx.immediate_dominators(backwards, _OUTSIDE))
 
     def _mentions(self, labels: set[str]) -> Counter[str]:
         lines = (line for label in labels for line in self.function.blocks[label] if "%" in line)
         return Counter(_LOCAL.findall("\n".join(lines)))
-
-    def _postorder(self) -> list[str]:
-        order, seen = [], {self.entry, END}
-        stack = [(self.entry, iter(self._after[self.entry]))]
-        while stack:
-            if (to := next((to for to in stack[-1][1] if to not in seen), None)) is None:
-                order.append(stack.pop()[0])
-            else:
-                seen.add(to)
-                stack.append((to, iter(self._after[to])))
-        return order

@@ -19,6 +19,8 @@ _INCOMING = re.compile(rf"\[ (.*), (%{NAME}) \]")
 
 
 class Operand(NamedTuple):
+    """A value as LLVM prints it, with its type."""
+
     type: str
     text: str
 

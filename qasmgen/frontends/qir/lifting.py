@@ -5,13 +5,12 @@ loop is run once with a variable as its counter and becomes a `Loop`; where that
 is run pass by pass.
 """
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
+from qasmgen.frontends.pruning import acting
 from qasmgen.frontends.qir import arithmetic
 from qasmgen.frontends.qir.arithmetic import CannotFollowError, Comparison, Unknown, integer
 from qasmgen.frontends.qir.flow import END
@@ -19,17 +18,19 @@ from qasmgen.frontends.qir.instructions import Instruction, Operand, parse
 from qasmgen.frontends.qir.listing import Function
 from qasmgen.frontends.qir.memory import Address, element_of
 from qasmgen.frontends.qir.passes import at_least_zero, passes
-from qasmgen.ir.statements import Gate, Let, Loop, Measure, Statement, When, walk
+from qasmgen.frontends.qir.reading import Reading
+from qasmgen.ir.statements import Let, Loop, Statement, When
 from qasmgen.ir.values import Binary, Entry, Expression, Value, Variable, variables
-
-if TYPE_CHECKING:
-    from qasmgen.frontends.qir.functions import Functions
 
 # A block, and the values of its phis. At END, the value that is returned, if any.
 Arrival: TypeAlias = tuple[str, list[Any]]
+# Appends a call and returns its result, given the callee's name, the type of its first argument,
+# the arguments, the body so far, and the scope.
+Caller: TypeAlias = Callable[[str, str, list[Any], list[Statement], object], Any]
 
 
 def variable_for(local: str) -> Variable:
+    """A new variable, named after one of LLVM's."""
     return Variable(re.sub(r"\.\d+$", "", local[1:]))
 
 
@@ -37,10 +38,20 @@ class Lifter:
     """`scope` is None where the code runs exactly once, and else stands for the loop or arm."""
 
     def __init__(
-        self, functions: Functions, function: Function, arguments: list[Any], scope: object
+        self,
+        reading: Reading,
+        call: Caller,
+        function: Function,
+        arguments: list[Any],
+        scope: object,
     ) -> None:
-        self._functions, self._runtime, self._scope = functions, functions.runtime, scope
-        self._blocks, self._flow = function.blocks, functions.flow(function)
+        self._reading, self._runtime, self._call, self._scope = (
+            reading,
+            reading.runtime,
+            call,
+            scope,
+        )
+        self._blocks, self._flow = function.blocks, reading.flow(function)
         self._values: dict[str, Any] = dict(zip(function.parameters, arguments, strict=True))
         self._counting: list[str] = []
 
@@ -78,29 +89,29 @@ class Lifter:
 
     def _instructions(self, at: Arrival, body: list[Statement]) -> Instruction:
         """Run a block up to its last instruction, and return that."""
-        (label, incoming), functions, runtime = at, self._functions, self._runtime
+        (label, incoming), reading, runtime = at, self._reading, self._runtime
         block = self._blocks[label]
-        functions.spend(len(block))
+        reading.spend(len(block))
         for line, value in zip(block, incoming, strict=False):
             self._assign(parse(line), value, body)
         for line in block[len(incoming) : -1]:
-            if runtime.exact and runtime.results and "_record_output(" not in line:
+            if runtime.finished and "_record_output(" not in line:
                 raise CannotFollowError("the program goes on after it has begun its output")
             # A flat program repeats a few lines a million times.
-            if (known := functions.constant_lines.get(line)) is not None:
+            if (known := reading.constant_lines.get(line)) is not None:
                 body += known
                 continue
             instruction, size = parse(line), len(body)
             self._assign(instruction, self._result(instruction, body), body)
             if "%" not in line and instruction.detail.startswith("__quantum__qis__"):
-                functions.constant_lines[line] = body[size:]
+                reading.constant_lines[line] = body[size:]
         return parse(block[-1])
 
     def _result(self, instruction: Instruction, body: list[Statement]) -> Any:
         _, opcode, detail, operands, _ = instruction
         values, kind = [*map(self._value, operands)], operands[0].type if operands else ""
         if opcode == "call":
-            result = self._functions.call(detail, kind, values, body, self._scope)
+            result = self._call(detail, kind, values, body, self._scope)
             for operand, value in zip(operands, values, strict=True):
                 if value is result and value in self._runtime.measured:
                     del self._values[operand.text]  # the discard has grown past this value
@@ -117,16 +128,17 @@ class Lifter:
             return address.stepped(detail, [arithmetic.widened(v, o.type) for o, v in pairs])
         if opcode == "store":
             return address.store(values[0], self._scope)
-        known = None if self._runtime.exact else address.known()
-        return address.load(detail) if known is None else known
+        return self._runtime.load(address, detail)
 
     def _assign(self, instruction: Instruction, value: Any, body: list[Statement]) -> None:
-        if (name := instruction.name) is None:
+        name = instruction.name
+        if name is None:
             return
         if isinstance(value, Binary | Entry) and (
             self._flow.mentions[name] > 2 or instruction.opcode in ("select", "call")
         ):
-            body.append(Let(variable := variable_for(name), value))
+            variable = variable_for(name)
+            body.append(Let(variable, value))
             if self._is_measured(value):
                 self._runtime.measured.add(variable)
             value = variable
@@ -142,7 +154,7 @@ class Lifter:
                 raise CannotFollowError(f"{text[:120]} is not a value that can be followed")
             return value
         if text[:1] == "@":
-            return self._functions.address(text[1:])
+            return self._reading.address(text[1:])
         if text.startswith("getelementptr"):
             return None if "x i8]" in text else self._result(parse(text), [])
         return arithmetic.constant(*operand)
@@ -168,7 +180,8 @@ class Lifter:
         if not ways:
             return self._arrival(source, default)
         test, label = ways[0]
-        if (join := self._flow.join(source)) is None:
+        join = self._flow.join(source)
+        if join is None:
             cause = test.value if isinstance(test, Unknown) else "a value that is not yet known"
             raise CannotFollowError(f"the end of a loop depends on {cause}")
         then, otherwise = list[Statement](), list[Statement]()
@@ -178,7 +191,7 @@ class Lifter:
             rest = self._branch(source, ways[1:], default, otherwise)
             second = self._until(join, source, rest, otherwise)
         if isinstance(test, Unknown):
-            self._both(test, then, otherwise, body)
+            self._runtime.undecided(test, then, otherwise, body)
         else:
             holds = arithmetic.condition(test)
             body.append(When(holds, tuple(then), self._is_measured(holds)))
@@ -189,49 +202,28 @@ class Lifter:
         arms = ([arithmetic.substituted(value, named) for value in arm] for arm in (first, second))
         return join, [arithmetic.select(test, *pair) for pair in zip(*arms, strict=True)]
 
-    def _both(
-        self,
-        test: Unknown,
-        then: list[Statement],
-        otherwise: list[Statement],
-        body: list[Statement],
-    ) -> None:
-        """Count both arms of a branch that cannot be decided. An un-AND is known by its shape."""
-        if self._runtime.exact:
-            self._runtime.bounded(test)
-        match body[-2:], _gates(then) + _gates(otherwise):
-            case _, []:
-                pass
-            case [Gate("h", (target,)), Measure(measured)], [Gate("cz", pair)] if (
-                target == measured
-            ):
-                names = [each for each in (*then, *otherwise) if isinstance(each, Let)]
-                body[-2:] = [*names, Gate("unand", (*pair, target))]
-            case _:
-                self._runtime.bounded(test)
-                body += [*then, *otherwise]
-
     def _loop(self, at: Arrival, body: list[Statement]) -> Arrival | None:
         """Append a `Loop`, and return the way out of it. None: it must be run pass by pass."""
-        functions, runtime, head = self._functions, self._runtime, at[0]
+        reading, runtime, head = self._reading, self._runtime, at[0]
         if not self._flow.exits(head):
             raise CannotFollowError("a loop never ends")
-        if functions.unrolled:
+        if reading.unrolled:
             return None
-        guesses, steps_left, counts = runtime.guesses, functions.steps_left, list[Value]()
+        guesses, steps_left, counts = runtime.guesses, reading.steps_left, list[Value]()
         statements: list[Statement] = []
         self._counting.append(head)
         try:
             after = self._counted(at, statements, counts)
         except CannotFollowError as error:
-            if runtime.exact or any(isinstance(n, int) and n > steps_left // 4 for n in counts):
+            runtime.fall_back(error)
+            if any(isinstance(n, int) and n > steps_left // 4 for n in counts):
                 raise
-            functions.why_unrolled, after = str(error), None
+            reading.why_unrolled, after = str(error), None
         finally:
             self._counting.pop()
         # Passes that could only be bounded are worth following one by one, if they are few.
-        cost = counts[0] * (steps_left - functions.steps_left) if after else 0
-        cheap = isinstance(cost, int) and cost < functions.steps_left - functions.reserve
+        cost = counts[0] * (steps_left - reading.steps_left) if after else 0
+        cheap = isinstance(cost, int) and cost < reading.steps_left - reading.reserve
         if after is None or (runtime.guesses > guesses and cheap):
             runtime.guesses = guesses
             return None
@@ -274,17 +266,19 @@ class Lifter:
                 test = Comparison("ne", test, int(jump.labels[0] == beyond), 64)
             elif jump.labels[0] == beyond and isinstance(test, Comparison):
                 test = test.negated()
-            counts.append(count := passes(test, counter))
+            count = passes(test, counter)
+            counts.append(count)
             if flag and count != 1:
                 raise CannotFollowError("a loop ends on a flag")
             self._until(
                 head, last, self._arrival(last, jump.labels[jump.labels[0] == beyond]), behind
             )
         passed, read_after = at_least_zero(count), flow.is_read_after(head)
-        self._runtime.guesses += read_after and None in steps and not self._runtime.exact
-        tests_last = bool(_gates(before)) and not _gates(behind)
+        if read_after and None in steps:
+            self._runtime.lose_track()
+        tests_last = bool(acting(before)) and not acting(behind)
         body.append(Loop(counter, passed + 1 if tests_last else count, (*before, *behind)))
-        if read_after or (_gates(before) and not tests_last):
+        if read_after or (acting(before) and not tests_last):
             final: list[Statement] = []
             with self._inner_scope():
                 up_to_test(passed, final)
@@ -312,12 +306,6 @@ class Lifter:
         if opcode == "add":
             return integer(step)
         return 0 - integer(step) if operands[0].text == phi.name else None
-
-
-def _gates(statements: list[Statement]) -> list[Statement]:
-    """The statements that do more than compute."""
-    idle = Let | Loop | When
-    return [s for s in statements if not all(isinstance(each, idle) for each in walk((s,)))]
 
 
 def _names(statements: list[Statement]) -> dict[Variable, Value]:

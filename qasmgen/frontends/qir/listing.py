@@ -8,6 +8,7 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyqir
@@ -36,6 +37,17 @@ class Function:
     parameters: tuple[str, ...]
     attributes: dict[str, str]
     blocks: dict[str, list[str]]
+
+    @cached_property
+    def is_wrapper(self) -> bool:
+        """Whether it is one instruction and a return, and is not booked as a component."""
+        return sum(map(len, self.blocks.values())) <= 2 and "component" not in self.attributes
+
+    @cached_property
+    def returns_a_value(self) -> bool:
+        """Whether any `ret` has an operand."""
+        ends = (block[-1] for block in self.blocks.values())
+        return any(line.startswith("ret ") and line != "ret void" for line in ends)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -42,6 +42,7 @@ class Address:
         return Address(self.array, self.kind, index, self.scope, self.identity)
 
     def load(self, kind: str) -> Any:
+        """The element here, read as type `kind`."""
         array, index = self.array, self.index
         if kind != self.kind:
             raise CannotFollowError(f"an array of {self.kind} is read as {kind}")
@@ -68,6 +69,7 @@ class Address:
         return None
 
     def store(self, value: Any, scope: object) -> None:
+        """Write the element here, from code that runs under `scope`."""
         if isinstance(self.array, Table):
             raise CannotFollowError(f"the constant table {self.array.name} is written to")
         if not isinstance(self.index, int) or scope is not self.scope:
@@ -88,6 +90,7 @@ def _elements(size: Value, own: int) -> Value:
 
 
 def element_of(kind: str) -> str:
+    """The type of the innermost elements of an array type."""
     return kind.rstrip("]").rpartition(" ")[2]
 
 

@@ -46,6 +46,7 @@ def passes(test: Any, counter: Variable) -> Value:
 
 
 def at_least_zero(count: Value) -> Value:
+    """max(count, 0), as an expression."""
     return combine("*", count, combine("<", 0, count))
 
 

@@ -2,14 +2,21 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
 
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.qir.arithmetic import CannotFollowError
+from qasmgen.frontends.qir.bounding import BoundingRuntime
+from qasmgen.frontends.qir.exact import ExactRuntime
 from qasmgen.frontends.qir.functions import Functions
 from qasmgen.frontends.qir.listing import Function, Listing, parse_listing
+from qasmgen.frontends.qir.reading import Reading
 from qasmgen.frontends.qir.runtime import Runtime
 from qasmgen.frontends.ranges import check_ranges
 from qasmgen.ir import Program, Register
+
+Policy = TypeVar("Policy", bound=Runtime)
 
 _WIDTHS = ("required_num_qubits", "num_required_qubits", "requiredQubits")
 _MEASURED = (
@@ -40,7 +47,7 @@ def read_qir(source: str | bytes, *, check: bool = True) -> Program:
     >>> [gate.name for gate in program.main.body]
     ['tdg']
     """
-    program, runtime = _lift(parse_listing(source), exact=True)
+    program, runtime = _lift(parse_listing(source), ExactRuntime)
     if min(runtime.scratch_slots, default=program.results) < program.results:
         raise QasmgenError("in this QIR, an un-AND measures into a result that is output")
     if check:
@@ -54,38 +61,44 @@ def read_for_costs(source: str, note: Callable[[str], None]) -> Program:
     Where its counts are only upper bounds, `note` hears why.
     """
     listing = parse_listing(source, normalise=True)
-    program, runtime = _lift(listing, exact=False)
+    program, runtime = _bound(listing, unrolled=False)
     try:
         check_ranges(program)
     except QasmgenError as refusal:
         # The check is cautious, as with negative operands. Numbers alone settle a short program.
         try:
-            program, runtime = _lift(listing, exact=False, unrolled=True)
+            program, runtime = _bound(listing, unrolled=True)
         except QasmgenError:
             raise refusal from None
         check_ranges(program)
-    for text, applies in (
-        (_MEASURED, runtime.depends_on_measurements),
-        (_GUESSED, runtime.guesses),
-    ):
-        if applies:
-            note(text)
+    if runtime.depends_on_measurements:
+        note(_MEASURED)
+    if runtime.guesses:
+        note(_GUESSED)
     return program
 
 
-def _lift(listing: Listing, *, exact: bool, unrolled: bool = False) -> tuple[Program, Runtime]:
+def _bound(listing: Listing, *, unrolled: bool) -> tuple[Program, BoundingRuntime]:
+    policy = partial(BoundingRuntime, unrolled=unrolled)
+    program, runtime = _lift(listing, partial(policy, constant_bits=True), unrolled=unrolled)
+    if runtime.overwrites_constant_bits():
+        return _lift(listing, partial(policy, constant_bits=False), unrolled=unrolled)
+    return program, runtime
+
+
+def _lift(
+    listing: Listing, policy: Callable[[Register], Policy], *, unrolled: bool = False
+) -> tuple[Program, Policy]:
     entry = _entry(listing)
 
-    def lifted(width: int, *, constant_bits: bool = True) -> tuple[Program, Runtime]:
-        runtime = Runtime(Register("qubits", width), exact=exact, constant_bits=constant_bits)
+    def lifted(width: int) -> tuple[Program, Policy]:
+        runtime = policy(Register("qubits", width))
         try:
-            main = Functions(listing, entry, runtime, unrolled=unrolled).main()
+            main = Functions(Reading(listing, entry, runtime, unrolled=unrolled)).main()
         except CannotFollowError as error:
             raise QasmgenError(f"cannot bound this program: in {error.function}, {error}") from None
         except RecursionError as error:
             raise QasmgenError("cannot bound this program: it is nested too deeply") from error
-        if constant_bits and runtime.overwrites_constant_bits():
-            return lifted(width, constant_bits=False)
         return Program(main=main, declared=(runtime.register,), results=runtime.results), runtime
 
     stated = next((entry.attributes[name] for name in _WIDTHS if name in entry.attributes), "")
