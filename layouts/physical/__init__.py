@@ -1,0 +1,1 @@
+"""Some steps of a routed schedule, down to physical qubits."""
