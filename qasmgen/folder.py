@@ -96,6 +96,14 @@ def changed_files(directory: Path, manifest: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def instance_file(directory: Path, manifest: Mapping[str, Any]) -> Path:
+    """The instance that the folder's program was built for."""
+    path = directory / "instance.tns"
+    if not path.is_file() or _fingerprint(path) != manifest["files"].get(path.name):
+        raise QasmgenError(f"{path} is missing or changed; emit it again")
+    return path
+
+
 def json_text(value: Any, indent: str = "") -> str:
     """Indented JSON that keeps each list of numbers on one line."""
     inner = indent + "  "

@@ -20,7 +20,7 @@ _MAX_SIGNS_SHOWN = 1000
 
 
 @click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", metavar="(DIR | FILE)", type=click.Path(exists=True, path_type=Path))
 @click.option(
     "--ell",
     type=int,
@@ -38,14 +38,18 @@ _MAX_SIGNS_SHOWN = 1000
 def solve(
     file: Path, ell: int | None, complete: Path | None, as_json: bool, read_options: dict[str, Any]
 ) -> None:
-    """Decide classically whether FILE is planted, and recover its vector.
+    """Decide classically whether an instance is planted, and recover its vector.
 
-    FILE is a table of indices and values (.tns, CSV, an edge list), XOR-DIMACS, Matrix Market,
-    JSON, or what numpy, scipy or pyttb saved. It may be compressed.
+    DIR is a folder that `emit` wrote. FILE is a table of indices and values (.tns, CSV, an edge
+    list), XOR-DIMACS, Matrix Market, JSON, or what numpy, scipy or pyttb saved. It may be
+    compressed.
     """
+    from qasmgen import folder
     from qasmgen.classical import completion, solving
     from qasmgen.instances import reading, writing
 
+    if file.is_dir():
+        file = folder.instance_file(file, folder.open_folder(file))
     if complete and complete.exists() and complete.samefile(file):
         raise QasmgenError(f"--complete would overwrite the instance, {file}; name another file")
     if complete and not complete.parent.is_dir():
@@ -77,6 +81,7 @@ def _record(loaded: "Loaded", solution: "Solution") -> dict[str, Any]:
     return {
         "format_version": 1,
         "planted": solution.planted,
+        "decided_by": _tests_passed(solution),
         "sign": solution.sign,
         "assignment": solution.assignment.tolist(),
         "n": instance.n,
@@ -91,6 +96,27 @@ def _record(loaded: "Loaded", solution: "Solution") -> dict[str, Any]:
         "detectable_rho": reach if math.isfinite(reach) else None,
         "notes": loaded.notes,
     }
+
+
+def _tests_passed(solution: "Solution") -> list[str]:
+    """Either of the two tests is enough for the verdict "planted"."""
+    passed = {
+        "eigenvalue": solution.eigenvalue > solution.threshold,
+        "satisfied": solution.satisfied >= solution.satisfied_threshold,
+    }
+    return [test for test in passed if passed[test]]
+
+
+def _reason(solution: "Solution") -> str:
+    clauses = "satisfied clauses" if solution.sign > 0 else "violated clauses"
+    match _tests_passed(solution):
+        case []:
+            return f"neither test: the eigenvalue and the {clauses} are both within chance"
+        case ["eigenvalue"]:
+            return f"the eigenvalue alone; the {clauses} are within chance"
+        case ["satisfied"]:
+            return f"the {clauses} alone; the eigenvalue is within chance"
+    return f"both the eigenvalue and the {clauses}"
 
 
 def _verdict(loaded: "Loaded", solution: "Solution") -> str:
@@ -118,12 +144,12 @@ def _summary(loaded: "Loaded", solution: "Solution") -> str:
             signs[end - 1] += " "
     if instance.n > _MAX_SIGNS_SHOWN:
         signs.append("... (--json gives all)")
+    fitting = "Satisfied" if solution.sign > 0 else "Violated"
     rows = {
         "Verdict": _verdict(loaded, solution),
+        "Decided by": _reason(solution),
         "Instance": f"n={instance.n}{shape}, k={instance.k}, m={instance.m:,}",
-        "Satisfied"
-        if solution.sign > 0
-        else "Violated": f"{counted(solution.satisfied, 'clause')} "
+        fitting: f"{counted(solution.satisfied, 'clause')} "
         f"({solution.satisfied / instance.m:.1%}); "
         f"chance stays under {solution.satisfied_threshold:,}",
         "Eigenvalue": f"{solution.sign * solution.eigenvalue:.1f} at ell={solution.ell}; chance "

@@ -67,9 +67,7 @@ def recover(
     manifest = folder.open_folder(directory)
     if "setting" not in manifest["registers"]:
         raise QasmgenError(f"{directory} has no recovery program; emit one with --task recover")
-    if "instance.tns" in folder.changed_files(directory, manifest):
-        raise QasmgenError(f"{directory / 'instance.tns'} is missing or changed; emit it again")
-    instance = read_instance(directory / "instance.tns").instance
+    instance = read_instance(folder.instance_file(directory, manifest)).instance
     n = instance.n
     layout = ShotLayout(
         n=n, ell=manifest["parameters"]["ell"], setting_bits=len(manifest["registers"]["setting"])

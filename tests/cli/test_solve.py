@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import qasmgen
 from qasmgen.cli import main
 from qasmgen.instances.sampling import sample_instance
 from qasmgen.instances.writing import tns_bytes
@@ -70,3 +71,28 @@ def test_refusals_leave_the_instance_alone(small):
         assert result.exit_code != 0
         assert cause in result.stderr
     assert small.read_bytes() == tns_bytes(SMALL)
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "rho", "tests", "words"),
+    [
+        (12, 200, 0.7, ["satisfied"], "the satisfied clauses alone"),
+        (16, 1800, 1, ["eigenvalue", "satisfied"], "both"),
+        (12, 200, 0, [], "neither"),
+    ],
+)
+def test_the_verdict_names_the_test_that_gave_it(tmp_path, n, m, rho, tests, words):
+    path = tmp_path / "instance.tns"
+    path.write_bytes(tns_bytes(sample_instance(n=n, m=m, rho=rho, seed=0)))
+    assert json.loads(solve(path, "--json").stdout)["decided_by"] == tests
+    assert f"Decided by  {words}" in solve(path).stdout
+
+
+def test_an_emitted_folder_stands_for_its_instance(small, tmp_path):
+    out = tmp_path / "out"
+    assert "no manifest.json" in solve(tmp_path).stderr
+    qasmgen.emit(out, instance=SMALL, ell=4, part="guiding-state")
+    assert solve(out, "--json").stdout == solve(small, "--json").stdout
+    assert "overwrite" in solve(out, "--complete", out / "instance.tns").stderr
+    (out / "instance.tns").write_text("1 2 3 4 -1\n")
+    assert "missing or changed" in solve(out).stderr
