@@ -1,6 +1,6 @@
 """`qasmgen sweep`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,7 @@ from qasmgen.cli.emit import CLAUSE_COUNT
 from qasmgen.cli.progress import progress
 from qasmgen.emission.options import CHOICES
 from qasmgen.errors import QasmgenError
-from qasmgen.formatting import counted, short
-
-_AXES = ("n", "k", "ell", "m", "rho", "construction", "edge", "hardware", "error_rate")
-_FIGURES = ("rounds", "qubits", "non_clifford", "physical_qubits", "runtime_s", "classical_ell")
+from qasmgen.formatting import counted
 
 
 def _list_option(flag: str, kind: click.ParamType, text: str, **more: Any) -> Any:
@@ -38,11 +35,12 @@ def _list_option(flag: str, kind: click.ParamType, text: str, **more: Any) -> An
 @_list_option(
     "--construction", click.Choice(CHOICES["construction"]), "paper, lean.  [default: paper]"
 )
+@_list_option("--lookup-width", click.INT, "The most qubits that one of lean's lookups fills.")
+@_list_option("--seed", click.INT, "Seeds, each of which draws another instance.  [default: 0]")
 @click.option("--estimate", is_flag=True, help="Also find physical qubits and runtime.")
 @_list_option("--hardware", click.STRING, "Presets or TOML files.  [default: superconducting]")
 @_list_option("--error-rate", click.FLOAT, "Physical error rates.  [default: the hardware's]")
 @click.option("--budget", type=float, help="The chance that one run may fail.  [default: 0.01]")
-@click.option("--seed", type=int, help="Fixes every random choice.  [default: 0]")
 @click.option("--rounds", type=int, help="Rounds at every point.  [default: from each plan]")
 @click.option("--lanes", type=int, help="Clauses run side by side, as for emit.")
 @click.option("--rotation-error", type=float, metavar="EPS", help="Clifford+T, as for emit.")
@@ -60,11 +58,12 @@ def sweep(out: Path, **given: Any) -> None:
     Every combination is built. Run the same command again to resume after an interruption.
     """
     from qasmgen.studies.sweep import sweep as run_sweep
+    from qasmgen.studies.sweep.table import terminal_lines
 
     with progress() as step:
         chosen = {name: value for name, value in given.items() if value not in (None, [])}
         rows = run_sweep(out, progress=step, **chosen)
-    click.echo("\n".join(_table(rows)))
+    click.echo("\n".join(terminal_lines(rows)))
     if any(row["edge"] for row in rows):
         click.echo("An edge in this table is your assumption (--edge), and is not proved.")
     failed = sum(bool(row["error"]) for row in rows)
@@ -72,25 +71,3 @@ def sweep(out: Path, **given: Any) -> None:
     click.echo(f"Wrote {out / 'sweep.csv'} and {out / 'sweep.html'}: {how_many}.")
     if all(row["qubits"] is None for row in rows):
         raise QasmgenError("no point could be built; each row gives its reason")
-
-
-def _cell(name: str, value: Any) -> str:
-    """
-    >>> _cell("runtime_s", 1.407), _cell("runtime_s", 158_112.4), _cell("qubits", None)
-    ('1.41', '158,112', '-')
-    """
-    if value is None:
-        return "-"
-    if name in _AXES:
-        return str(value)
-    return f"{value:.3g}" if 1 <= value < 100 else short(value)
-
-
-def _table(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
-    shown = [name for name in _AXES + _FIGURES if any(row.get(name) is not None for row in rows)]
-    lines = [shown] + [[_cell(name, row[name]) for name in shown] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for cells, error in zip(lines, ["", *(row["error"] for row in rows)], strict=True):
-        yield "  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True))
-        if error:
-            yield f"    {error}"

@@ -1,8 +1,11 @@
 import csv
+import io
 import json
 import os
+import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -162,3 +165,117 @@ def test_somebody_else_s_table_is_not_overwritten(tmp_path):
     (tmp_path / "sweep.csv").write_text("mine")
     assert "not written by qasmgen" in run("--n 12", tmp_path).stderr
     assert (tmp_path / "sweep.csv").read_text() == "mine"
+
+
+def test_widths_and_seeds_are_axes_and_a_construction_with_no_width_is_built_once(
+    tmp_path, no_plots
+):
+    flags = "--n 12 --ell 4 --construction paper,lean --lookup-width 16,default --seed 0,1 --jobs 1"
+    assert run(flags, tmp_path).exit_code == 0
+    rows = table(tmp_path)
+    assert [(row["construction"], row["seed"]) for row in rows] == [
+        (kind, seed) for kind in ("paper", "lean", "lean") for seed in "01"
+    ]
+    assert [row["lookup_width"] for row in rows[:4]] == ["", "", "16", "16"]
+    narrow = qasmgen.build(n=12, ell=4, construction="lean", lookup_width=16, seed=1)
+    assert rows[3]["non_clifford"] == str(narrow.counts["non_clifford"]) != rows[5]["non_clifford"]
+    assert "applies only to" in run("--n 12 --lookup-width 16", tmp_path).stderr
+
+
+def made_up(sizes, **columns):
+    """A sweep over n whose columns are the given functions of n."""
+    axes = dict.fromkeys(points.AXES) | {"n": sizes, "construction": "lean"}
+    asked = points.all_points(axes, {}, estimate=False, budget=None)
+    empty = dict.fromkeys(points.columns(estimate=True))
+    rows = [empty | p.asked | {name: f(p.asked["n"]) for name, f in columns.items()} for p in asked]
+    return Sweep(rows, asked)
+
+
+def test_the_page_fits_exponents_leaves_out_constants_and_plots_the_machines():
+    rows = made_up(
+        [10, 20, 50],
+        qubits=lambda n: 40,
+        non_clifford=lambda n: 7 * n**3,
+        physical_qubits=lambda n: 1000 * n,
+        runtime_s=lambda n: 14.1 / n,
+    )
+    page = rows.html()
+    assert re.findall(r'alt="Plot: (.*?)"', page) == [
+        "Physical qubits against runtime",
+        "Non-Clifford gates",
+        "Physical qubits",
+        "Runtime (seconds)",
+    ]
+    assert re.findall(r"n\^(\S+?)<", page) == ["3.00", "1.00", "-1.00"]
+    assert "<td>1.41</td>" in page
+    assert rows.plot().axes[0].get_legend().get_texts()[0].get_text() == "lean, as n^3.00"
+
+
+@pytest.mark.parametrize("name", ["=1+1.toml", "+1.toml", "-1.toml", "@SUM(1).toml", " =1", "\r=1"])
+def test_a_users_text_is_no_formula(name):
+    text = made_up([10], hardware=lambda n: name).csv()
+    (row,) = csv.DictReader(io.StringIO(text, newline=""))
+    assert row["hardware"].startswith("'")
+    assert name.strip() in row["hardware"]
+
+
+def test_a_resumed_sweep_tries_its_failed_points_again(tmp_path, monkeypatch, no_plots):
+    def fail(**keywords):
+        raise qasmgen.QasmgenError("the disk is full")
+
+    with monkeypatch.context() as broken:
+        broken.setattr("qasmgen.api.build", fail)
+        assert qasmgen.sweep(tmp_path, n=12, jobs=1)[0]["error"] == "the disk is full"
+    assert qasmgen.sweep(tmp_path, n=12, jobs=1)[0]["error"] == ""
+    monkeypatch.setattr("qasmgen.api.build", fail)
+    assert qasmgen.sweep(tmp_path, n=12, jobs=1)[0]["error"] == ""
+
+
+def test_a_second_sweep_into_a_busy_folder_is_refused(tmp_path, no_plots):
+    refusals = []
+    qasmgen.sweep(
+        tmp_path, n=12, jobs=1, progress=lambda step: refusals.append(run("--n 13", tmp_path))
+    )
+    assert len(refusals) == 3
+    assert all(each.exit_code == 1 and "another sweep" in each.stderr for each in refusals)
+    assert [row["n"] for row in table(tmp_path)] == ["12"]
+    assert run("--n 13 --jobs 1", tmp_path).exit_code == 0
+
+
+GRID = {"n": [12, 13], "ell": [4, 6], "construction": ["paper", "lean"]}
+
+
+def test_an_executor_gives_the_same_rows_and_stays_open():
+    with ThreadPoolExecutor(2) as executor:
+        assert qasmgen.sweep(**GRID, executor=executor) == qasmgen.sweep(**GRID, jobs=1)
+        assert executor.submit(abs, -1).result() == 1
+
+
+def test_a_worker_with_other_code_is_refused(monkeypatch):
+    monkeypatch.setattr(workers, "code_fingerprint", iter("ab").__next__)
+    with ThreadPoolExecutor(1) as executor, pytest.raises(qasmgen.QasmgenError, match="other code"):
+        qasmgen.sweep(n=12, executor=executor)
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_on_dask(tmp_path):
+    from distributed import Client, LocalCluster
+
+    loopback = "127.0.0.1:0"
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # With no dashboard, the scheduler would still serve its health checks on all addresses.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": loopback},
+            local_directory=tmp_path / "dask",
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        with pytest.raises(qasmgen.QasmgenError, match=r"get_executor\(\)"):
+            qasmgen.sweep(**GRID, executor=client)
+        rows = qasmgen.sweep(tmp_path / "out", **GRID, executor=client.get_executor())
+    assert rows == qasmgen.sweep(**GRID, jobs=1)
+    assert len(table(tmp_path / "out")) == 8

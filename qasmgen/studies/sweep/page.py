@@ -3,15 +3,16 @@
 import base64
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 
 from qasmgen import __version__
 from qasmgen.emission.options import Options
-from qasmgen.formatting import counted, short
-from qasmgen.studies.sweep.plots import PRINTED_LABEL, TITLES, Plot, Plots
+from qasmgen.formatting import counted
+from qasmgen.studies.sweep.plots import PRINTED_LABEL, TITLES, TRADE_OFF, Plot, Plots, Series
 from qasmgen.studies.sweep.points import AXES, Point, Row
+from qasmgen.studies.sweep.table import cell_text, shown_columns
 
 _HEADINGS = {
     **{name: name.replace("_", " ") for name in AXES},
@@ -26,15 +27,20 @@ _HEADINGS = {
 }
 
 
+class _Panel(NamedTuple):
+    title: str
+    address: str
+    fits: list[tuple[Series, str | None]]
+
+
 def page_html(pairs: Sequence[tuple[Point, Row]], *, whole: bool) -> str:
     """A whole page, or a piece that leaves the page around it unstyled."""
     plots, rows = Plots(pairs), [row for _, row in pairs]
-    drawn = [name for name in TITLES if plots.values(name) and name != plots.x]
-    if "m" in drawn and len(set(plots.values("m"))) == 1:
-        drawn.remove("m")
-    shown = [name for name in _HEADINGS if any(row.get(name) is not None for row in rows)]
-    first, defaults = pairs[0][0], vars(Options()) | {"seed": None}
+    shown = shown_columns(rows, _HEADINGS)
+    first, defaults = pairs[0][0], vars(Options())
     fixed = {n: v for n, v in first.keywords.items() if n not in AXES and v != defaults.get(n)}
+    if "seed" not in shown:
+        fixed["seed"] = 0
     if first.settings:
         fixed["budget"] = first.settings.budget
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -46,9 +52,9 @@ def page_html(pairs: Sequence[tuple[Point, Row]], *, whole: bool) -> str:
         fixed=", ".join(f"{name}={value}" for name, value in fixed.items()),
         series=plots.series,
         printed=PRINTED_LABEL if plots.printed else None,
-        pictures={TITLES[name]: _picture(plots.figure(name, legend=False)) for name in drawn},
+        panels=_panels(plots),
         headings=[_HEADINGS[name] for name in shown],
-        rows=[(row, [_cell(name, row[name]) for name in shown]) for row in rows],
+        rows=[(row, [cell_text(name, row[name]) for name in shown]) for row in rows],
         failed=sum(bool(row["error"]) for row in rows),
         adapted=any(row["notes"] for row in rows),
         assumed=any(row["edge"] for row in rows),
@@ -56,12 +62,19 @@ def page_html(pairs: Sequence[tuple[Point, Row]], *, whole: bool) -> str:
     )
 
 
-def _cell(name: str, value: Any) -> str:
-    if value is None:
-        return ""
-    return str(value) if name in AXES else short(value)
+def _panels(plots: Plots) -> list[_Panel]:
+    """A plot of each column that is not constant, and of the machines if they differ."""
+    panels = []
+    if plots.varies("physical_qubits") or plots.varies("runtime_s"):
+        panels.append(_Panel(TRADE_OFF, _address(plots.trade_off()), []))
+    for column, title in TITLES.items():
+        if column != plots.x and plots.varies(column):
+            fits = [(series, plots.growth(series, column)) for series in plots.series]
+            figure = plots.figure(column, legend=False)
+            panels.append(_Panel(title, _address(figure), [fit for fit in fits if fit[1]]))
+    return panels
 
 
-def _picture(plot: Plot) -> str:
+def _address(plot: Plot) -> str:
     """An SVG in an address of its own, so that no two share an id."""
     return f"data:image/svg+xml;base64,{base64.b64encode(plot._repr_svg_().encode()).decode()}"

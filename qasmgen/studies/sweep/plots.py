@@ -4,20 +4,19 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import matplotlib
-from matplotlib import ticker
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qasmgen.emission.options import LEAST, PAPER_K
 from qasmgen.emission.sizes import PAPER_ELL, paper_clause_count
 from qasmgen.errors import QasmgenError
-from qasmgen.formatting import short
 from qasmgen.studies.paper_formulas import PRINTED
 from qasmgen.studies.sweep.points import AXES, Point, Row
+from qasmgen.studies.sweep.scales import mark_durations, scale_x, scale_y
 
 TITLES = {
     "non_clifford": "Non-Clifford gates",
@@ -30,6 +29,7 @@ TITLES = {
     "m": "Clauses m",
     "non_clifford_depth": "Non-Clifford depth (an upper bound)",
 }
+TRADE_OFF = "Physical qubits against runtime"
 PRINTED_LABEL = "printed in Fontana et al. 2025"
 _PRINTED_AS = {
     "non_clifford": "total_gates",
@@ -45,11 +45,13 @@ _X_LABELS = {
     "k": "Variables in a clause, k",
     "error_rate": "Physical error rate",
     "edge": "Assumed edge, in units of sqrt(d)",
+    "lookup_width": "Lookup width",
+    "seed": "Seed",
 }
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00", "#555555")
 _MARKERS = {"o": "●", "s": "■", "^": "▲", "D": "◆", "v": "▼"}
-_DURATIONS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "year": 31_557_600}
+_MOST_MARKED = 8  # points on a curve, before their labels run into each other
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,16 @@ class Series:
 
     @property
     def symbol(self) -> str:
+        """The marker as a character, for the page's legend."""
         return _MARKERS[self.marker]
+
+    def exponent(self, x: str, y: str) -> float | None:
+        """The power of `x` with which `y` grows, by least squares on their logarithms."""
+        pairs = [(row[x], row[y]) for row in self.rows if row[x] and row[y]]
+        if x == "seed" or len({each for each, _ in pairs}) < 2:
+            return None
+        logarithms = np.log(np.array(pairs, float))
+        return float(np.polyfit(*logarithms.T, deg=1)[0])
 
 
 class Plot(Figure):
@@ -78,6 +89,8 @@ class Plot(Figure):
 
 
 class Plots:
+    """The curves of a sweep. `x` is the column along their horizontal axis."""
+
     def __init__(self, pairs: Sequence[tuple[Point, Row]]) -> None:
         varied = [name for name in AXES if len({point.asked[name] for point, _ in pairs}) > 1]
         built = [(point, row) for point, row in pairs if row["qubits"] is not None]
@@ -104,48 +117,96 @@ class Plots:
         }
 
     def values(self, column: str) -> list[float]:
+        """The column's entries, over all curves."""
         rows = (row for series in self.series for row in series.rows)
         return [row[column] for row in rows if row.get(column) is not None]
 
+    def varies(self, column: str) -> bool:
+        """Whether a plot of the column would show more than one level."""
+        return len({*self.values(column), *self._printed(column)}) > 1
+
+    def growth(self, series: Series, column: str) -> str | None:
+        """A curve's fitted power law, such as "n^3.21"."""
+        exponent = series.exponent(self.x, column)
+        return None if exponent is None else f"{self.x}^{exponent:z.2f}"
+
     def figure(self, column: str, *, legend: bool) -> Plot:
+        """One column against `x`. Without `legend` it is the smaller figure of the page."""
         values = self.values(column)
         if not values or isinstance(values[0], str):
             drawable = ", ".join(name for name in TITLES if self.values(name)) or "none"
             raise QasmgenError(f"no row has a number for {column!r}; these do: {drawable}")
+        figure, axes = self._curves(self.x, column, TITLES.get(column, column), legend=legend)
+        labels = []
+        for series, line in zip(self.series, axes.lines, strict=True):
+            growth = self.growth(series, column)
+            labels.append(f"{line.get_label()}, as {growth}" if growth else str(line.get_label()))
+        printed = self._printed(column)
+        if printed:
+            axes.plot([*self.printed], printed, "kx", markersize=7, label=PRINTED_LABEL)
+            labels.append(PRINTED_LABEL)
+        axes.set_xlabel(_X_LABELS[self.x])
+        scale_x(axes, set(self.values(self.x)))
+        scale_y(axes, values + printed)
+        if column == "runtime_s":
+            mark_durations(axes)
+        if legend:
+            axes.legend(axes.lines[: len(labels)], labels, fontsize=8)
+        return figure
+
+    def trade_off(self) -> Plot:
+        """Each point's machine, as physical qubits against runtime, marked with its `x`."""
+        figure, axes = self._curves("runtime_s", "physical_qubits", TRADE_OFF, legend=False)
+        for series in self.series:
+            priced = [row for row in series.rows if row["runtime_s"] is not None]
+            if 1 < len(priced) <= _MOST_MARKED:
+                for row in priced:
+                    axes.annotate(
+                        f"{self.x}={row[self.x]}",
+                        (row["runtime_s"], row["physical_qubits"]),
+                        xytext=(0, 6),
+                        textcoords="offset points",
+                        ha="center",
+                        fontsize=7,
+                        color=series.colour,
+                    )
+        axes.set_xlabel(TITLES["runtime_s"])
+        axes.margins(x=0.15)
+        scale_x(axes, set(self.values("runtime_s")))
+        scale_y(axes, self.values("physical_qubits"))
+        return figure
+
+    def _curves(self, x: str, y: str, title: str, *, legend: bool) -> tuple[Plot, Axes]:
         # Fixed margins draw twice as fast as a layout engine, and align the page's plots.
         figure = Plot(figsize=(6, 4), layout="constrained") if legend else Plot((4.6, 3.2))
         axes = figure.add_subplot() if legend else figure.add_axes((0.16, 0.16, 0.75, 0.73))
         for series in self.series:
             axes.plot(
-                [row[self.x] for row in series.rows],
-                [math.nan if row[column] is None else float(row[column]) for row in series.rows],
+                [_number(row[x]) for row in series.rows],
+                [_number(row[y]) for row in series.rows],
                 color=series.colour,
                 marker=series.marker,
                 markersize=5,
                 label=series.label.replace("$", r"\$"),
             )
-        if self.printed and column in _PRINTED_AS:
-            theirs = [getattr(row, _PRINTED_AS[column]) for row in self.printed.values()]
-            axes.plot([*self.printed], theirs, "kx", markersize=7, label=PRINTED_LABEL)
-            values += theirs
-        axes.set_title(
-            TITLES.get(column, column), loc="left", fontsize=11, fontweight="bold", y=1.02
-        )
-        axes.set_xlabel(_X_LABELS[self.x])
-        _scale_x(axes, set(self.values(self.x)))
-        _scale_y(axes, values)
-        if column == "runtime_s":
-            _mark_durations(axes)
+        axes.set_title(title, loc="left", fontsize=11, fontweight="bold", y=1.02)
         axes.grid(color="#e4e7eb")
         axes.spines[["top", "right"]].set_visible(False)
-        if legend:
-            axes.legend(fontsize=8)
-        return figure
+        return figure, axes
+
+    def _printed(self, column: str) -> list[float]:
+        if column not in _PRINTED_AS:
+            return []
+        return [getattr(row, _PRINTED_AS[column]) for row in self.printed.values()]
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)
 
 
 def _value_text(name: str, value: Any) -> str:
     if value is None:
-        return "proved edge" if name == "edge" else f"default {name}"
+        return "proved edge" if name == "edge" else f"default {name.replace('_', ' ')}"
     if name in ("construction", "hardware"):
         return str(value)
     return "least m" if value == LEAST else f"{'assumed edge' if name == 'edge' else name}={value}"
@@ -156,54 +217,3 @@ def _is_the_paper_s(point: Point, row: Row) -> bool:
     theirs = (PAPER_K, PAPER_ELL, paper_clause_count(n), 0.25)
     ours = (row["k"], row["ell"], row["m"], row["rho"])
     return n in PRINTED and ours == theirs and point.keywords["part"] == "full"
-
-
-def _tick_text(value: float, position: float) -> str:
-    if value >= 1e6 or 0 < value < 1e-3:
-        mantissa, exponent = f"{value:.2e}".split("e")
-        return f"{float(mantissa):g}e{int(exponent)}"
-    return short(value) if value == round(value) else f"{value:.4g}"
-
-
-def _scale_x(axes: Axes, values: set[float]) -> None:
-    low, high = min(values), max(values)
-    logarithmic = low > 0 and high >= 8 * low
-    if logarithmic:
-        axes.set_xscale("log")
-    places = sorted(math.log(value) if logarithmic else value for value in values)
-    apart = all(b - a > (places[-1] - places[0]) / 8 for a, b in pairwise(places))
-    if apart:
-        axes.set_xticks(sorted(values))
-    elif logarithmic:
-        axes.xaxis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,))
-        )
-    else:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=high > 4))
-    axes.xaxis.set_minor_locator(ticker.NullLocator())
-    axes.xaxis.set_major_formatter(_tick_text)
-
-
-def _scale_y(axes: Axes, values: Sequence[float]) -> None:
-    low, high = min(values), max(values)
-    if low > 0 and high >= 10 * low:
-        axes.set_yscale("log")
-        if high < 300 * low:
-            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_minor_locator(ticker.NullLocator())
-    else:
-        axes.set_ylim(0, 1.1 * float(high) or 1)
-        axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=high >= 2, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(_tick_text)
-
-
-def _mark_durations(axes: Axes) -> None:
-    low, high = axes.get_ylim()
-    floor = low if axes.get_yscale() == "log" else high / 20
-    for name, seconds in _DURATIONS.items():
-        if floor < seconds < high:
-            axes.axhline(seconds, color="#9aa5b1", linewidth=0.8, linestyle=":")
-            place = axes.get_yaxis_transform()
-            axes.text(
-                1.005, seconds, name, transform=place, va="center", fontsize=7, color="#5f6b76"
-            )

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from qasmgen.emission.options import sorted_options
+from qasmgen.circuits.registry import construction_named
+from qasmgen.emission.options import ProblemOptions, sorted_options
 from qasmgen.errors import QasmgenError
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 
-CIRCUIT_AXES = ("n", "k", "ell", "m", "rho", "edge", "construction")
+CIRCUIT_AXES = ("n", "k", "ell", "m", "rho", "construction", "edge", "lookup_width", "seed")
 MACHINE_AXES = ("hardware", "error_rate")
 AXES = CIRCUIT_AXES + MACHINE_AXES
 MAX_POINTS = 10_000
@@ -40,12 +41,13 @@ class Point:
 
 
 def columns(*, estimate: bool) -> list[str]:
+    """The columns of sweep.csv. New ones go last, for those who read it by position."""
     return [
         *("n", "k", "ell", "m", "rho", "construction", "edge"),
         *(MACHINE_AXES if estimate else ()),
         *("rounds", "degree", "acceptance", *_COUNTS),
         *(_COSTS if estimate else ()),
-        *("classical_ell", "classical_flops", "notes", "error"),
+        *("classical_ell", "classical_flops", "notes", "error", "lookup_width", "seed"),
     ]
 
 
@@ -69,7 +71,7 @@ def all_points(
         for asked in _combinations(lists, MACHINE_AXES)
     ]
     points = []
-    for asked in _combinations(lists, CIRCUIT_AXES):
+    for asked in _circuits(lists):
         wanted, options = sorted_options({**fixed, **asked})
         checked = vars(wanted) | vars(options)
         for machine, settings in machines:
@@ -86,8 +88,9 @@ def rows_for(points: Sequence[Point]) -> list[Row]:
     circuit: Circuit | QasmgenError
     for point in points:
         if point.keywords != keywords:
+            keywords = point.keywords
             try:
-                circuit = build(**(keywords := point.keywords))
+                circuit = build(**keywords)
             except QasmgenError as error:
                 circuit = error
         row = dict.fromkeys(columns(estimate=point.settings is not None))
@@ -143,6 +146,17 @@ def _listed(name: str, given: Any) -> list[Any]:
 def _combinations(lists: Mapping[str, list[Any]], names: Sequence[str]) -> Iterator[dict[str, Any]]:
     for values in product(*(lists[name] for name in names)):
         yield dict(zip(names, values, strict=True))
+
+
+def _circuits(lists: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """The keywords of each circuit. A width is for those constructions that have one, if any do."""
+    have_width = [n for n in lists["construction"] if construction_named(n).takes_lookup_width]
+    for asked in _combinations(lists, CIRCUIT_AXES):
+        if have_width and asked["construction"] not in have_width:
+            asked["lookup_width"] = None
+        if asked["seed"] is None:
+            asked["seed"] = ProblemOptions.seed
+        yield asked
 
 
 def _settings(machine: Mapping[str, Any], budget: float | None) -> "Settings":

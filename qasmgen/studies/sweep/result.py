@@ -1,11 +1,10 @@
 """What a sweep returns."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from qasmgen.studies.sweep.points import Point, Row
+from qasmgen.studies.sweep.table import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,11 +20,7 @@ class Sweep(list[Row]):
 
     def csv(self) -> str:
         """The text of sweep.csv."""
-        text = io.StringIO()
-        writer = csv.DictWriter(text, fieldnames=list(self[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(self)
-        return text.getvalue()
+        return csv_text(self)
 
     def html(self) -> str:
         """The text of sweep.html."""
@@ -34,7 +29,14 @@ class Sweep(list[Row]):
         return page_html(self._pairs, whole=True)
 
     def plot(self, column: str = "non_clifford") -> "Figure":
-        """One of the page's plots as a matplotlib figure, to restyle or to save."""
+        """One of the page's plots as a matplotlib figure, to restyle or to save.
+
+        Args:
+            column: A numeric column of sweep.csv, to draw against the first axis that varies.
+
+        Returns:
+            The figure. Its legend gives each curve's fitted exponent.
+        """
         from qasmgen.studies.sweep.plots import Plots
 
         return Plots(self._pairs).figure(column, legend=True)

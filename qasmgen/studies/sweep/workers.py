@@ -1,23 +1,34 @@
-"""Compute the rows of a sweep on all cores."""
+"""Compute the rows of a sweep: here, on all cores, or on the user's executor."""
 
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
 
 from qasmgen.errors import QasmgenError
-from qasmgen.studies.sweep.points import Point, Row, rows_for
+from qasmgen.studies.sweep.points import MACHINE_AXES, Point, Row, rows_for
+from qasmgen.studies.sweep.store import code_fingerprint
 
 # The workers fill the cores already, and BLAS threads that compete for them are very slow.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def computed(
-    points: Sequence[Point], *, jobs: int | None, meanwhile: Callable[[], object]
+    points: Sequence[Point],
+    *,
+    jobs: int | None,
+    executor: Executor | None,
+    meanwhile: Callable[[], object],
 ) -> Generator[tuple[Point, Row], None, None]:
     """Each point with its row, as they finish. `meanwhile` runs here while the workers start."""
+    if executor is not None:
+        # An executor does not tell its size, so by default each circuit is a task of its own.
+        circuits = len(_grouped(points, MACHINE_AXES))
+        yield from _submitted(executor, _batches(points, jobs or circuits), meanwhile)
+        return
+
     # Unlike multiprocessing, loky works from a notebook or from a script with no main guard.
     import loky
 
@@ -44,20 +55,51 @@ def computed(
         pool.shutdown(kill_workers=True)
 
 
+def _submitted(
+    executor: Executor, batches: Sequence[list[Point]], meanwhile: Callable[[], object]
+) -> Iterator[tuple[Point, Row]]:
+    """The executor is the user's, so it stays open. Only our own tasks are withdrawn."""
+    code = code_fingerprint()
+    futures = {executor.submit(_rows_from, code, batch): batch for batch in batches}
+    try:
+        meanwhile()
+        for future in as_completed(futures):
+            yield from zip(futures[future], future.result(), strict=True)
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _rows_from(code: str, batch: Sequence[Point]) -> list[Row]:
+    """Runs on a worker, which may be another machine with another copy of qasmgen."""
+    if code_fingerprint() != code:
+        raise QasmgenError(
+            "a worker has other code than this qasmgen, so its rows could differ; "
+            "install the same version on every worker"
+        )
+    return rows_for(batch)
+
+
 def _batches(points: Sequence[Point], jobs: int) -> list[list[Point]]:
-    """One worker takes all constructions and machines of an instance, and colours it once.
+    """One worker takes all circuits and machines of an instance, and colours it once.
 
     If that would leave cores idle, the batches are cut smaller. The largest go first, so that no
     long one is left for last.
     """
-    for shared in (("construction", "hardware", "error_rate"), ("hardware", "error_rate"), ()):
-        batches: dict[object, list[Point]] = {}
-        for point in points:
-            key = tuple(value for name, value in point.asked.items() if name not in shared)
-            batches.setdefault(key, []).append(point)
+    for shared in (("construction", "lookup_width", *MACHINE_AXES), MACHINE_AXES, ()):
+        batches = _grouped(points, shared)
         if len(batches) >= jobs:
             break
-    return sorted(batches.values(), key=lambda batch: -batch[0].asked["n"])
+    return sorted(batches, key=lambda batch: -batch[0].asked["n"])
+
+
+def _grouped(points: Sequence[Point], shared: Sequence[str]) -> list[list[Point]]:
+    """The points, in groups that differ only along the `shared` axes."""
+    groups: dict[object, list[Point]] = {}
+    for point in points:
+        key = tuple(value for name, value in point.asked.items() if name not in shared)
+        groups.setdefault(key, []).append(point)
+    return list(groups.values())
 
 
 def _serve(parent: int) -> None:
