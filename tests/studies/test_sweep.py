@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -274,6 +275,9 @@ def test_a_sweep_runs_on_dask(tmp_path):
         ) as cluster,
         Client(cluster) as client,
     ):
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        alive = [each for each in family if each.status() != psutil.STATUS_ZOMBIE]
+        assert {c.laddr.ip for each in alive for c in each.net_connections()} == {"127.0.0.1"}
         with pytest.raises(qasmgen.QasmgenError, match=r"get_executor\(\)"):
             qasmgen.sweep(**GRID, executor=client)
         rows = qasmgen.sweep(tmp_path / "out", **GRID, executor=client.get_executor())

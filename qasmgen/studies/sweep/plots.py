@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from qasmgen.circuits.registry import construction_named
 from qasmgen.emission.options import LEAST, PAPER_K
 from qasmgen.emission.sizes import PAPER_ELL, paper_clause_count
 from qasmgen.errors import QasmgenError
@@ -73,8 +74,8 @@ class Series:
         pairs = [(row[x], row[y]) for row in self.rows if row[x] and row[y]]
         if x == "seed" or len({each for each, _ in pairs}) < 2:
             return None
-        logarithms = np.log(np.array(pairs, float))
-        return float(np.polyfit(*logarithms.T, deg=1)[0])
+        log_x, log_y = np.log(np.array(pairs, float)).T
+        return float(np.polyfit(log_x, log_y, deg=1)[0])
 
 
 class Plot(Figure):
@@ -101,6 +102,8 @@ class Plots:
         groups: dict[str, list[Row]] = {}
         for point, row in built:
             names = [name for name in varied if name != self.x]
+            if not construction_named(point.asked["construction"]).takes_lookup_width:
+                names = [name for name in names if name != "lookup_width"]
             label = ", ".join(_value_text(name, point.asked[name]) for name in names)
             groups.setdefault(label or point.asked["construction"], []).append(row)
         self.series = [
