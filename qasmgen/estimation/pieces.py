@@ -1,69 +1,74 @@
-"""Cut a program into straight-line pieces, each with the number of times that it runs.
+"""Cut a program into its distinct pieces, each with the number of times that it runs.
 
-A piece stays within one component, and is as long as `limit` allows, so a colour class, an adder or
-some hundred rows of a lookup stay whole. Where a subroutine or a long loop runs with many
-different values, a weighted random sample of them stands for all.
+A subroutine is cut once for each list of arguments, however often it is called. A piece is long
+enough for a colour class or an adder, and a lookup stays whole. The cut looks at no name and no
+component, so the QASM and the QIR of one program give the same pieces. Only where a loop or a
+subroutine runs with too many different values does a random sample of them stand for all.
 """
 
+import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any, TypeAlias
 
-from qasmgen.estimation.sizes import Size, Sizer
-from qasmgen.ir import Program, Register, Subroutine
-from qasmgen.ir.statements import Body, Call, Discard, Let, Loop, Statement, Together, When, walk
-from qasmgen.ir.values import Variable, evaluate
+from qasmgen.estimation.sizes import LOOKUP_DISCOUNT, UNNAMED, Sizer
+from qasmgen.estimation.structure import Structure
+from qasmgen.ir import Program, Subroutine
+from qasmgen.ir.frame import Frame
+from qasmgen.ir.statements import Body, Call, Discard, Gate, Let, Loop, Measure, Statement, When
+from qasmgen.ir.values import Variable
+from qasmgen.ir.visitor import Interpreter
 
-UNNAMED = "main"  # the component of gates that are booked under none
-
-_CONTEXTS = 32  # argument lists kept for a subroutine, and iterations for a loop
-# Iterations of a long loop are taken together up to this: some 300 ANDs and their un-ANDs.
-_LOOP_CHUNK = Size(work=1200, gates=30_000)
-_NOTHING = Size(0, 0)
-
-
-class Context(NamedTuple):
-    """One way in which a body runs, standing for `runs` executions."""
-
-    component: str
-    values: dict[Variable, Any]
-    starts: dict[Register, int]
-    runs: float
-
-    def given(self, variable: Variable, value: Any) -> "Context":
-        return self._replace(values=self.values | {variable: value})
-
-    def start(self, program: Program, register: Register) -> int:
-        """The number of a register's first qubit."""
-        return self.starts[register] if register in self.starts else program.first_qubit(register)
-
-    def inside(self, program: Program, call: Call) -> "Context":
-        callee = call.subroutine
-        values = (int(evaluate(value, self.values)) for value in call.arguments)
-        starts = (self.start(program, register) for register in call.registers)
-        return Context(
-            callee.component or self.component,
-            dict(zip(callee.parameters, values, strict=True)),
-            dict(zip(callee.registers, starts, strict=True)),
-            self.runs,
-        )
+# These are sizes, as `sizes` measures them. They trade the time spent routing against the few steps
+# that are lost at the end of each piece, as pieces do not overlap.
+_WHOLE = 3_000  # a call or loop up to this is not cut: 750 ANDs with their un-ANDs
+_WHOLE_PER_QUBIT = 8  # or up to this, so that a layer of gates across a wide program is not
+_STAGE = 500  # a call from this size on is a piece of its own, which its callers share
+_LONGEST = 4  # times the limit for a call: where a run of smaller statements is cut
+_LARGEST_LOOKUP = 4e6  # about 3e7 CX gates, which take 250 MB
+_MOST_CASES = 64  # lists of arguments kept for a subroutine, and stretches for a loop
+_MOST_NESTED_CASES = 4  # stretches kept for a loop inside a sample
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Piece:
-    """Pieces with one `site` are the same statements, with other values."""
+    """Statements that are routed together.
 
-    site: int
+    Attributes:
+        body: The statements.
+        frame: The values with which they run.
+        owner: The subroutine that they are cut from.
+        component: That of their gates, unless a subroutine that they call names another.
+        runs: How often they run, or how many runs they stand for.
+        size: The size of one run, or a loop's mean for a stretch of its iterations.
+        sampled: Whether they were drawn to stand for runs with other values.
+    """
+
     body: Body
-    context: Context
-    size: Size
+    frame: Frame
+    owner: Subroutine
+    component: str
+    runs: float
+    size: float
+    sampled: bool
 
     @property
     def mass(self) -> float:
-        return self.size.work * self.context.runs
+        """The size of all its runs."""
+        return self.size * self.runs
+
+
+Transitions: TypeAlias = dict[tuple[Piece, Piece], float]
+
+
+def cut(program: Program, sizer: Sizer, seed: int = 0) -> tuple[list[Piece], Transitions]:
+    """The pieces of a program, and how often each directly follows each other."""
+    cutter = _Cutter(program, sizer, random.Random(seed))
+    cutter.cut_all()
+    return cutter.pieces, cutter.transitions()
 
 
 def draw(weights: Sequence[float], count: int, generator: random.Random) -> Counter[int]:
@@ -83,104 +88,202 @@ def draw(weights: Sequence[float], count: int, generator: random.Random) -> Coun
     return hits + Counter({last: count})
 
 
-def cut(program: Program, generator: random.Random, *, limit: Size) -> list[Piece]:
-    cutter = _Cutter(program, generator, limit)
-    cutter.calls[program.main].append(Context(UNNAMED, {}, {}, 1.0))
-    for subroutine in reversed(program.subroutines):
-        for context in _thinned(cutter.calls.pop(subroutine, []), generator):
-            cutter.cut(subroutine.body, context)
-    return cutter.pieces
+@dataclass(eq=False)
+class _Invocation:
+    """A subroutine with one list of arguments, over all its calls."""
+
+    subroutine: Subroutine
+    frame: Frame
+    component: str
+    size: float
+    runs: float = 0
+    sampled: bool = False
+    in_long_lookup: bool = False  # part of a lookup that is too long to stay whole
+    first: "_Step | None" = None
+    last: "_Step | None" = None
 
 
-def _thinned(contexts: list[Context], generator: random.Random) -> Iterator[Context]:
-    """At most `_CONTEXTS` for each component, with the same total of runs."""
-    merged: dict[str, dict[Any, Context]] = defaultdict(dict)
-    for context in contexts:
-        known, key = merged[context.component], (*context.values.values(), *context.starts.values())
-        known[key] = context._replace(runs=context.runs + (known[key].runs if key in known else 0))
-    for known in merged.values():
-        kept = list(known.values())
-        if len(kept) > _CONTEXTS:
-            runs = [context.runs for context in kept]
-            hits = draw(runs, _CONTEXTS, generator)
-            kept = [kept[i]._replace(runs=n * sum(runs) / _CONTEXTS) for i, n in hits.items()]
-        yield from kept
+_Step: TypeAlias = Piece | _Invocation
 
 
-class _Cutter:
-    def __init__(self, program: Program, generator: random.Random, limit: Size) -> None:
+class _Cutter(Interpreter):
+    """Cuts callers before their callees, so that the runs of each are known when its turn comes.
+
+    The `visit_` methods open a statement that is too large for a piece.
+    """
+
+    def __init__(self, program: Program, sizer: Sizer, generator: random.Random) -> None:
         self.pieces: list[Piece] = []
-        self.calls: dict[Subroutine, list[Context]] = defaultdict(list)
-        self._program, self._generator, self._limit = program, generator, limit
-        self._size = Sizer().size
-        self._components = cache(self._components_of)
+        self._program, self._sizer, self._generator = program, sizer, generator
+        self._structure = Structure()
+        self._limit = max(_WHOLE, _WHOLE_PER_QUBIT * program.qubits)
+        self._waiting: dict[Subroutine, dict[Any, _Invocation]] = defaultdict(dict)
+        self._links: list[tuple[_Step, _Step, float]] = []
+        # What is being cut: the invocation, its steps so far, and the runs of the body in hand.
+        self._current = _Invocation(program.main, Frame(program), UNNAMED, math.inf, runs=1)
+        self._steps: list[_Step] = []
+        self._runs, self._sampled = 1.0, False
 
-    def cut(self, body: Body, context: Context) -> None:
-        run: list[Statement] = []
-        size = _NOTHING
-        for statement in body:
-            if isinstance(statement, Let):
-                value = evaluate(statement.value, context.values)
-                context = context.given(statement.variable, value)
-                continue
-            if isinstance(statement, Discard):  # later pieces fix up after these outcomes
-                outcomes = self._generator.getrandbits(statement.qubits.size)
-                context = context.given(statement.variable, outcomes)
-            own = self._size((statement,), context.values)
-            apart = isinstance(statement, Call | Loop | When | Together) and not self._is_whole(
-                (statement,), own, context
-            )
-            if apart or not size.plus(own).fits(self._limit):
-                self._keep(run, context, size)
-                run, size = [], _NOTHING
-            if apart:
-                self._open(statement, context)
+    def cut_all(self) -> None:
+        main = self._program.main
+        self._current.component = main.component or UNNAMED
+        self._waiting[main][()] = self._current
+        for subroutine in reversed(self._program.subroutines):
+            for invocation in self._thinned(list(self._waiting.pop(subroutine, {}).values())):
+                self._cut(invocation)
+
+    def transitions(self) -> Transitions:
+        counts: Transitions = defaultdict(float)
+        for before, after, runs in self._links:
+            while isinstance(before, _Invocation) and before.last:
+                before = before.last
+            while isinstance(after, _Invocation) and after.first:
+                after = after.first
+            if isinstance(before, Piece) and isinstance(after, Piece):
+                counts[before, after] += runs
+        return counts
+
+    def _thinned(self, invocations: list[_Invocation]) -> Iterator[_Invocation]:
+        if len(invocations) <= _MOST_CASES:
+            yield from invocations
+            return
+        masses = [each.runs * each.size for each in invocations]
+        hits = draw(masses, _MOST_CASES, self._generator)
+        stand_in = invocations[min(hits)]
+        for index, each in enumerate(invocations):
+            if hits[index]:
+                each.runs, each.sampled = hits[index] * sum(masses) / _MOST_CASES / each.size, True
+                stand_in = each
+                yield each
             else:
-                run.append(statement)
-                size = size.plus(own)
-        self._keep(run, context, size)
+                each.first = each.last = stand_in
 
-    def _is_whole(self, body: Body, size: Size, context: Context) -> bool:
-        """Whether the body can go into one piece."""
-        return size.fits(self._limit) and not self._reached(body) - {context.component}
+    def _cut(self, invocation: _Invocation) -> None:
+        self._current, self._steps = invocation, []
+        self._runs, self._sampled = invocation.runs, invocation.sampled
+        body, size = invocation.subroutine.body, invocation.size
+        is_lookup = False
+        if size < math.inf and self._structure.is_lookup(invocation.subroutine):
+            invocation.in_long_lookup |= size > _LARGEST_LOOKUP
+            is_lookup = not invocation.in_long_lookup
+        if is_lookup:
+            self._keep(body, invocation.frame, size * LOOKUP_DISCOUNT)
+        elif size <= self._limit:
+            self._keep(body, invocation.frame, size)
+        else:
+            self.run(body, invocation.frame)
+        if self._steps:
+            invocation.first, invocation.last = self._steps[0], self._steps[-1]
 
-    def _keep(self, run: list[Statement], context: Context, size: Size) -> None:
-        if size.work:
-            self.pieces.append(Piece(id(run[0]), tuple(run), context, size))
+    def run(self, body: Body, frame: Frame) -> None:
+        """Gather the small statements into pieces, and open the others."""
+        start, frame = frame, frame.copy()
+        callees = Counter(each.subroutine for each in body if isinstance(each, Call))
+        gathered: list[Statement] = []
+        total = 0.0
+        for statement in body:
+            size = self._sizer.size((statement,), frame.values)
+            if isinstance(statement, Call):
+                # Several calls of one subroutine may well run side by side, so they stay together.
+                opened = size > (_STAGE if callees[statement.subroutine] == 1 else self._limit)
+            else:
+                opened = size > self._limit
+            if opened or total + size > _LONGEST * self._limit:
+                self._keep_gathered(gathered, start, frame, total)
+                gathered, start, total = [], frame.copy(), 0.0
+            if not opened:
+                gathered.append(statement)
+                total += size
+            if opened or isinstance(statement, Let | Discard):
+                self.visit(statement, frame)
+        self._keep_gathered(gathered, start, frame, total)
 
-    def _open(self, statement: Statement, context: Context) -> None:
-        match statement:
-            case Call(subroutine):
-                self.calls[subroutine].append(context.inside(self._program, statement))
-            case Together(inner):
-                self.cut(inner, context)
-            case When(condition, inner) if evaluate(condition, context.values):
-                self.cut(inner, context)
-            case Loop() if (count := int(evaluate(statement.count, context.values))) > 0:
-                self._open_loop(statement, count, context)
+    def _keep_gathered(self, body: list[Statement], start: Frame, end: Frame, size: float) -> None:
+        if any(self._sizer.parts((each,), end.values, UNNAMED) for each in body):
+            self._keep(tuple(body), start, size)
 
-    def _open_loop(self, loop: Loop, count: int, context: Context) -> None:
-        size = self._size((loop,), context.values).times(1 / count)
-        whole = self._is_whole(loop.body, size, context)
-        fitting = min(_LOOP_CHUNK.work / size.work, _LOOP_CHUNK.gates / size.gates)
-        length = max(int(fitting), 1) if whole else 1
-        chunks = -(-count // length)
-        picks = min(chunks, _CONTEXTS)
-        for pick in range(picks):
-            low, high = chunks * pick // picks, chunks * (pick + 1) // picks
-            first = self._generator.randrange(low, high) * length
-            inside = context._replace(runs=context.runs * (high - low))
-            if not whole:
-                self.cut(loop.body, inside.given(loop.variable, first))
-                continue
-            step, steps = Variable("step"), min(length, count - first)
-            body = (Let(loop.variable, step + first), *loop.body)
-            part = replace(loop, variable=step, count=steps, body=body, parallel=False)
-            self.pieces.append(Piece(id(loop), (part,), inside, size.times(steps)))
+    def visit_gate(self, gate: Gate, frame: Frame, /) -> None:
+        raise AssertionError("a gate always fits in a piece")
 
-    def _reached(self, body: Body) -> frozenset[str]:
-        calls = (each for each in walk(body) if isinstance(each, Call))
-        return frozenset().union(*(self._components(call.subroutine) for call in calls))
+    def visit_measure(self, measure: Measure, frame: Frame, /) -> None:
+        raise AssertionError("a measurement always fits in a piece")
 
-    def _components_of(self, subroutine: Subroutine) -> frozenset[str]:
-        return self._reached(subroutine.body) | ({subroutine.component} - {None})  # type: ignore
+    def visit_discard(self, discard: Discard, frame: Frame, /) -> None:
+        frame.bind(discard.variable, 0)
+
+    def visit_when(self, when: When, frame: Frame, /) -> None:
+        self.run(when.body, frame)  # it has a size, so its condition holds or it is a fix-up
+
+    def visit_call(self, call: Call, frame: Frame, /) -> None:
+        callee, inside, caller = call.subroutine, frame.inside(call), self._current
+        component = callee.component or caller.component
+        known, key = self._waiting[callee], (component, inside.key())
+        if key not in known:
+            size = self._sizer.size((call,), frame.values)
+            known[key] = _Invocation(callee, inside, component, size)
+        known[key].runs += self._runs
+        known[key].sampled |= self._sampled
+        known[key].in_long_lookup |= caller.in_long_lookup
+        self._follow(known[key])
+
+    def visit_loop(self, loop: Loop, frame: Frame, /) -> None:
+        """Cut the loop into stretches of iterations, or of one that is itself cut."""
+        count = int(frame.value(loop.count))
+        size = self._sizer.size((loop,), frame.values) / count
+        length = max(int(_WHOLE / size), 1)
+        stretches, rest = divmod(count, length)
+        if self._structure.repeats_exactly(loop):
+            cases = [(0, stretches)]
+        else:
+            picks = min(stretches, _MOST_NESTED_CASES if self._sampled else _MOST_CASES)
+            ends = [stretches * pick // picks for pick in range(picks + 1)]
+            cases = [(self._generator.randrange(a, b), b - a) for a, b in pairwise(ends)]
+        sampled = len(cases) not in (1, stretches)
+        spans = [(number * length, length, times) for number, times in cases]
+        if rest:
+            spans.append((count - rest, rest, 1))
+
+        outer = self._runs, self._sampled
+        for first, iterations, times in reversed(spans) if loop.backwards else spans:
+            opening, entering = len(self._steps), len(self._links)
+            self._runs, self._sampled = outer[0] * times, outer[1] or (sampled and times > 1)
+            if size > self._limit or (iterations == 1 and len(cases) == 1):
+                self.run(loop.body, frame.given(loop.variable, first))
+            else:
+                self._keep((_stretch(loop, first, iterations),), frame, size * iterations)
+            if len(self._steps) > opening:
+                self._close_loop(opening, entering, entries=outer[0])
+        self._runs, self._sampled = outer
+
+    def _close_loop(self, opening: int, entering: int, *, entries: float) -> None:
+        """The steps from `opening` on are entered `entries` times, and otherwise from their end."""
+        if opening:
+            before, after, _ = self._links[entering]
+            self._links[entering] = before, after, entries
+        if self._runs > entries:
+            self._links.append((self._steps[-1], self._steps[opening], self._runs - entries))
+
+    def _keep(self, body: Body, frame: Frame, size: float) -> None:
+        piece = Piece(
+            body=body,
+            frame=frame.copy(),
+            owner=self._current.subroutine,
+            component=self._current.component,
+            runs=self._runs,
+            size=size,
+            sampled=self._sampled,
+        )
+        self.pieces.append(piece)
+        self._follow(piece)
+
+    def _follow(self, step: _Step) -> None:
+        if self._steps:
+            self._links.append((self._steps[-1], step, self._runs))
+        self._steps.append(step)
+
+
+def _stretch(loop: Loop, first: int, iterations: int) -> Loop:
+    """Some iterations of a loop, from the one in which its variable is `first`."""
+    step = Variable("step")
+    body = (Let(loop.variable, step + first), *loop.body)
+    return replace(loop, variable=step, count=iterations, body=body, parallel=False)

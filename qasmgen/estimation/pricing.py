@@ -7,12 +7,12 @@ from typing import Any
 import layouts
 from qasmgen import __version__
 from qasmgen.errors import QasmgenError
-from qasmgen.estimation.pieces import UNNAMED
 from qasmgen.estimation.result import Result
 from qasmgen.estimation.settings import Settings
+from qasmgen.estimation.sizes import UNNAMED
 from qasmgen.estimation.subject import Subject
 from qasmgen.estimation.wording import STAGE_NAMES
-from qasmgen.estimation.workload import sample_workload
+from qasmgen.estimation.workload import program_workload, workload_of
 from qasmgen.ir.costs import by_component, gate_counts
 
 FORMAT_VERSION = 1
@@ -32,8 +32,7 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
     if "floorplan" in settings.stages:
         progress("Routing the floorplan")
         with _recorded(failures, "floorplan"):
-            workload = sample_workload(counted.program, counted.tally, registers=subject.registers)
-            ours = _lay_out(workload, settings)
+            ours = _lay_out(workload_of(subject), settings)
     if "microsoft" in settings.stages:
         progress("Running Microsoft's estimator")
         with _recorded(failures, "microsoft"):
@@ -131,9 +130,7 @@ def _other_widths(
         progress(f"Routing the same instance on {lanes} lane{'s' * (lanes > 1)}")
         built = subject.on_lanes(lanes)
         program = built.program
-        workload = sample_workload(
-            program, built.counted.tally, registers=program.registers, flat=built.flat
-        )
+        workload = program_workload(program, built.counted.tally, registers={}, flat=built.flat)
         yield lanes, _lay_out(workload, settings)
 
 

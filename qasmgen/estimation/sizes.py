@@ -1,82 +1,70 @@
-"""Quick guesses at how much a stretch of a program holds, to decide how to cut and sample it.
+"""How much of a program a body holds, to decide how to cut and sample it.
 
-An error here makes the sample coarser or dearer, but biases nothing: a piece is drawn by its
-guessed size, and its weight is then divided by the same guess.
+A size is roughly the number of routes that the gates need. An error in it makes a sample coarser
+or dearer, but biases nothing: a piece is drawn by its size, and its weight is then divided by it.
 """
 
+from collections import Counter
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-from qasmgen.ir.statements import Body, Call, Discard, Gate, Let, Loop, Measure, Together, When
-from qasmgen.ir.values import Variable, evaluate
+import numpy as np
 
-_WORK = {
-    **dict.fromkeys(("x", "y", "z"), 0.0),
-    **dict.fromkeys(("cx", "cz", "swap"), 0.02),
-    **dict.fromkeys(("h", "discard"), 0.2),
-    **dict.fromkeys(("ccx", "and", "unand", "t", "tdg"), 2.0),
-    **dict.fromkeys(("rx", "ry", "rz"), 20.0),
-}
+from qasmgen.ir.gates import GATES
+from qasmgen.ir.statements import Body, Gate, Loop
+from qasmgen.ir.tally import Scope, Tallier, Tally
+from qasmgen.ir.values import Variable, variables
 
+UNNAMED = "main"  # the component of gates that are booked under none
+PAULIS = ("x", "y", "z")  # tracked in software, so they take no time
 
-class Size(NamedTuple):
-    """`work` goes with the machine's time, and `gates` with the time that it takes to route."""
-
-    work: float
-    gates: float
-
-    def plus(self, other: "Size") -> "Size":
-        return Size(self.work + other.work, self.gates + other.gates)
-
-    def times(self, factor: float) -> "Size":
-        return Size(self.work * factor, self.gates * factor)
-
-    def fits(self, limit: "Size") -> bool:
-        return self.work <= limit.work and self.gates <= limit.gates
+# Counted beside the gates, so that a long loop that does almost nothing is still large.
+_BODY = "body"
+# Rounded from the recipes in docs/surgery.md. Most CX gates are tracked or join a wider route.
+_BY_KIND = {"clifford": 0.1, "t": 2.0, "toffoli": 2.0, "rotations": 20.0}
+_SIZES = {name: _BY_KIND[gate.kind] for name, gate in GATES.items()}
+_SIZES |= {"s": 1.0, "sdg": 1.0, "measure": 1.0, "discard": 0.2, _BODY: 0.01}
+_SIZES |= dict.fromkeys(PAULIS, 0.01)
+# A row of a lookup is one route, however many CX gates it has. This suits rows of some 400 bits.
+LOOKUP_DISCOUNT = 0.04
 
 
-def gate_work(name: str) -> float:
-    """Roughly the steps of lattice surgery in a gate."""
-    return _WORK.get(name, 1.0)
-
-
-class Sizer:
-    """Judges a loop by its middle iteration, and remembers each call."""
+class Sizer(Tallier):
+    """Measures bodies from their exact gate counts."""
 
     def __init__(self) -> None:
-        self._calls: dict[tuple[Any, ...], Size] = {}
+        super().__init__()
+        self._loops: dict[tuple[Any, ...], Tally] = {}
 
-    def size(self, body: Body, known: Mapping[Variable, Any]) -> Size:
-        values, work, gates = dict(known), 0.0, 0.0
-        for statement in body:
-            own = (0.0, 0.0)
-            match statement:
-                case Gate():
-                    own = gate_work(statement.name), 1
-                case Measure():
-                    own = gate_work("measure"), 1
-                case Discard(variable, span):
-                    values[variable] = 0
-                    own = gate_work("discard") * span.size, span.size
-                case Let(variable, value):
-                    values[variable] = evaluate(value, values)
-                case Together(inner):
-                    own = self.size(inner, values)
-                case When(_, inner) if all(isinstance(each, Gate | Let) for each in inner):
-                    chosen = tuple(each for each in inner if isinstance(each, Gate))
-                    own = self.size(chosen, values).times(0.5)
-                case When(condition, inner, measured):
-                    taken = measured or evaluate(condition, values)
-                    own = self.size(inner, values) if taken else (1, 1)
-                case Loop(variable, count, inner) if (times := int(evaluate(count, values))) > 0:
-                    once = self.size(inner, values | {variable: times // 2})
-                    # An iteration counts for something even if the middle one does nothing.
-                    own = times * max(once.work, 0.001), times * max(once.gates, 0.1)
-                case Call(subroutine, arguments):
-                    key = subroutine, *(int(evaluate(value, values)) for value in arguments)
-                    if key not in self._calls:
-                        given = dict(zip(subroutine.parameters, key[1:], strict=True))
-                        self._calls[key] = self.size(subroutine.body, given)
-                    own = self._calls[key]
-            work, gates = work + own[0], gates + own[1]
-        return Size(work, gates)
+    def size(self, body: Body, scope: Mapping[Variable, Any]) -> float:
+        """The size of one run of `body`."""
+        if len(body) == 1 and type(body[0]) is Gate:  # a flat file has millions of these
+            return _SIZES[body[0].name]
+        gates = self.tally(body, scope).items()
+        return sum(_SIZES[name] * number for (_, name), number in gates if isinstance(name, str))
+
+    def parts(self, body: Body, scope: Mapping[Variable, Any], outer: str) -> dict[str, float]:
+        """The size of the gates that take time, by component. `outer` is that of the caller."""
+        parts: dict[str, float] = {}
+        for (component, name), number in self.tally(body, scope).items():
+            if isinstance(name, str) and name not in (*PAULIS, _BODY) and number:
+                parts[component or outer] = parts.get(component or outer, 0) + _SIZES[name] * number
+        return parts
+
+    def visit_loop(self, loop: Loop, runs: Any, /) -> None:
+        """A loop is measured with its subroutine, and again if that is cut. So remember it."""
+        if runs.number > 1:
+            super().visit_loop(loop, runs)
+            return
+        needed = self.control_variables(loop.body) | variables(loop.count)
+        key = loop, *(np.ravel(value)[0] for name, value in runs.scope.items() if name in needed)
+        if key not in self._loops:
+            total: Tally = Counter()
+            super().visit_loop(loop, runs._replace(total=total))
+            self._loops[key] = total
+        runs.total.update(self._loops[key])
+
+    def _body(self, body: Body, scope: Scope, runs: int) -> Tally:
+        total = super()._body(body, scope, runs)
+        total[None, _BODY] += runs
+        return total

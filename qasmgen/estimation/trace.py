@@ -7,37 +7,20 @@ from typing import Any
 from qdk import qre
 from qdk.qre import instruction_ids as ids
 
-from qasmgen.estimation.pieces import UNNAMED, Context
-from qasmgen.ir import Program, Qubit
+from qasmgen.ir import Program
 from qasmgen.ir.counted import CountedProgram
-from qasmgen.ir.statements import Body, Call, Discard, Gate, Let, Loop, Measure, Together, When
+from qasmgen.ir.frame import Frame
+from qasmgen.ir.gates import GATES, ROTATIONS
+from qasmgen.ir.statements import Body, Call, Discard, Gate, Loop, Measure, When
 from qasmgen.ir.tally import Tallier, Tally
 from qasmgen.ir.unrolling import Unroller
-from qasmgen.ir.values import Variable, evaluate
+from qasmgen.ir.visitor import Interpreter
 
 # Up to this many gates a program is unrolled, so that every operand is the true one.
 MAX_UNROLLED = 100_000
 
-_INSTRUCTIONS = {
-    "x": (ids.PAULI_X, 1),
-    "y": (ids.PAULI_Y, 1),
-    "z": (ids.PAULI_Z, 1),
-    "h": (ids.H, 1),
-    "s": (ids.S, 1),
-    "sdg": (ids.S_DAG, 1),
-    "t": (ids.T, 1),
-    "tdg": (ids.T_DAG, 1),
-    "rx": (ids.RX, 1),
-    "ry": (ids.RY, 1),
-    "rz": (ids.RZ, 1),
-    "cx": (ids.CX, 2),
-    "cz": (ids.CZ, 2),
-    "swap": (ids.SWAP, 2),
-    "ccx": (ids.CCX, 3),
-    "unand": (None, 3),
-    "discard": (None, 1),
-    "measure": (ids.MEAS_Z, 1),
-}
+_INSTRUCTIONS = {name: getattr(ids, gate.qdk) for name, gate in GATES.items()}
+_INSTRUCTIONS["measure"] = ids.MEAS_Z
 _GENERIC_ANGLE = 1.0
 # After so many statements, each further call is written as its totals.
 _MAX_INLINED = 50_000
@@ -64,10 +47,9 @@ def trace_of(counted: CountedProgram, divisor: int) -> qre.Trace:
 
 
 def unrolled_trace(program: Program) -> qre.Trace:
-    trace = qre.Trace(program.qubits)
-    for name, qubits, argument in Unroller(program, checked=False).unroll(
-        program.main.body, {}, {}
-    ):
+    """Every gate on its true qubits."""
+    trace, unroller = qre.Trace(program.qubits), Unroller(program, checked=False)
+    for name, qubits, argument in unroller.unroll(program.main.body, {}, {}):
         _add(trace, name, list(qubits), None if name == "measure" else argument)
     return trace
 
@@ -78,7 +60,7 @@ def nested_trace(program: Program, tallier: Tallier) -> qre.Trace:
     A loop whose iterations differ in their gates, as in a lookup, is one block for each gate.
     """
     trace = qre.Trace(program.qubits)
-    _Writer(program, tallier).write(trace, program.main.body, Context(UNNAMED, {}, {}, 1))
+    _Writer(trace, tallier).run(program.main.body, Frame(program))
     return trace
 
 
@@ -98,58 +80,61 @@ def _add(block: Any, name: str, qubits: list[int], angle: float | None = None) -
         block.add_operation(ids.H, qubits)
         block.add_operation(ids.MEAS_RESET_Z, qubits)
     else:
-        block.add_operation(_INSTRUCTIONS[name][0], qubits, [] if angle is None else [angle])
+        block.add_operation(_INSTRUCTIONS[name], qubits, [] if angle is None else [angle])
 
 
 def _add_totals(block: Any, totals: Mapping[str, int]) -> None:
     for name, total in totals.items():
-        angle = _GENERIC_ANGLE if name in ("rx", "ry", "rz") else None
-        _add(block.add_block(total), name, list(range(_INSTRUCTIONS[name][1])), angle)
+        angle = _GENERIC_ANGLE if name in ROTATIONS else None
+        width = GATES[name].width if name in GATES else 1
+        _add(block.add_block(total), name, list(range(width)), angle)
 
 
-class _Writer:
-    def __init__(self, program: Program, tallier: Tallier) -> None:
-        self._program, self._tallier = program, tallier
+class _Writer(Interpreter):
+    def __init__(self, trace: qre.Trace, tallier: Tallier) -> None:
+        self._block: Any = trace
+        self._tallier = tallier
         self._totals: dict[tuple[Any, ...], Counter[str]] = {}
         self._written = 0
 
-    def write(self, block: Any, body: Body, context: Context) -> None:
-        scope = dict(context.values)
-        context = context._replace(values=scope)
-
-        def number(qubit: Qubit) -> int:
-            return context.start(self._program, qubit.register) + int(evaluate(qubit.index, scope))
-
+    def run(self, body: Body, frame: Frame) -> None:
         self._written += len(body)
-        for statement in body:
-            match statement:
-                case Gate(name, qubits, angle):
-                    turn = None if angle is None else float(evaluate(angle, scope))
-                    _add(block, name, [*map(number, qubits)], turn)
-                case Measure(qubit):
-                    _add(block, "measure", [number(qubit)])
-                case Discard(variable, span):
-                    scope[variable] = 0
-                    for qubit in span:
-                        _add(block, "discard", [number(qubit)])
-                case Let(variable, value):
-                    scope[variable] = evaluate(value, scope)
-                case Together(inner) | When(_, inner, True):
-                    self.write(block, inner, context)
-                case When(condition, inner) if evaluate(condition, scope):
-                    self.write(block, inner, context)
-                case Loop(variable, _, inner) if variable in self._tallier.control_variables(inner):
-                    self._summarise(block, statement, scope)
-                case Loop(variable, count, inner) if (times := int(evaluate(count, scope))) > 0:
-                    self.write(block.add_block(times), inner, context.given(variable, 0))
-                case Call() if self._written > _MAX_INLINED:
-                    self._summarise(block, statement, scope)
-                case Call(subroutine):
-                    self.write(block, subroutine.body, context.inside(self._program, statement))
+        super().run(body, frame)
 
-    def _summarise(self, block: Any, statement: Loop | Call, scope: dict[Variable, Any]) -> None:
-        steering = self._tallier.control_variables((statement,))
-        key = statement, *(int(value) for name, value in scope.items() if name in steering)
+    def visit_gate(self, gate: Gate, frame: Frame, /) -> None:
+        angle = None if gate.angle is None else float(frame.value(gate.angle))
+        _add(self._block, gate.name, [int(frame.qubit(qubit)) for qubit in gate.qubits], angle)
+
+    def visit_measure(self, measure: Measure, frame: Frame, /) -> None:
+        _add(self._block, "measure", [int(frame.qubit(measure.qubit))])
+
+    def visit_discard(self, discard: Discard, frame: Frame, /) -> None:
+        frame.bind(discard.variable, 0)
+        for qubit in discard.qubits:
+            _add(self._block, "discard", [int(frame.qubit(qubit))])
+
+    def visit_when(self, when: When, frame: Frame, /) -> None:
+        if when.measured or frame.value(when.condition):  # a fix-up counts as if it always ran
+            self.run(when.body, frame)
+
+    def visit_loop(self, loop: Loop, frame: Frame, /) -> None:
+        count = int(frame.value(loop.count))
+        if loop.variable in self._tallier.control_variables(loop.body):
+            self._write_totals(loop, frame)
+        elif count > 0:
+            outer, self._block = self._block, self._block.add_block(count)
+            self.run(loop.body, frame.given(loop.variable, 0))
+            self._block = outer
+
+    def visit_call(self, call: Call, frame: Frame, /) -> None:
+        if self._written > _MAX_INLINED:
+            self._write_totals(call, frame)
+        else:
+            super().visit_call(call, frame)
+
+    def _write_totals(self, statement: Loop | Call, frame: Frame) -> None:
+        needed = self._tallier.control_variables((statement,))
+        key = statement, *(int(value) for name, value in frame.values.items() if name in needed)
         if key not in self._totals:
-            self._totals[key] = gate_totals(self._tallier.tally((statement,), scope))
-        _add_totals(block, self._totals[key])
+            self._totals[key] = gate_totals(self._tallier.tally((statement,), frame.values))
+        _add_totals(self._block, self._totals[key])

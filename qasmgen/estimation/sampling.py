@@ -1,0 +1,74 @@
+"""Which pieces are routed: all of them if time allows, and otherwise a stratified sample."""
+
+import math
+import random
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qasmgen.estimation.pieces import Piece, draw
+from qasmgen.ir import Subroutine
+
+# Budgets for routing, as sizes. Lean at n = 100 needs about half of the first.
+_EVERYTHING = 250_000  # up to here, nothing is sampled
+_LIGHT = 20_000  # past it, for the subroutines with little of the work, cheapest first
+_SAMPLE = 40_000  # and for the draws from all others
+# A subroutine with this share of the work is a stratum of its own, so it cannot be missed.
+_HEAVY = 0.01
+_FEWEST_DRAWS = 4  # from a stratum, so that their spread says something
+
+
+class Stratum(NamedTuple):
+    """Like pieces, and those drawn from them, each with the runs that it stands for."""
+
+    members: Sequence[Piece]
+    drawn: Sequence[tuple[Piece, float]]
+
+
+def choose(pieces: Sequence[Piece], generator: random.Random) -> tuple[list[Piece], list[Stratum]]:
+    """The pieces that are all routed, and strata of the others.
+
+    Each draw from a stratum stands for an equal part of its work.
+    """
+    if _is_exact(pieces) and _cost(pieces) <= _EVERYTHING:
+        return list(pieces), []
+    families: dict[Subroutine, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        families[piece.owner].append(piece)
+    total, spent = _mass(pieces), 0.0
+    exact: list[Piece] = []
+    light: list[Piece] = []
+    groups = [light]
+    for family in sorted(families.values(), key=_cost):
+        spent += _cost(family)
+        if _is_exact(family) and spent <= _LIGHT:
+            exact += family
+        elif _mass(family) >= _HEAVY * total:
+            groups.append(family)
+        else:
+            light += family
+
+    strata = []
+    for group in filter(None, groups):
+        mass = _mass(group)
+        mean_cost = sum(piece.size * piece.mass for piece in group) / mass
+        count = max(math.ceil(_SAMPLE * mass / total / mean_cost), _FEWEST_DRAWS)
+        if _is_exact(group) and _cost(group) <= count * mean_cost:
+            exact += group
+            continue
+        hits = draw([piece.mass for piece in group], count, generator)
+        drawn = [(group[index], mass / count / group[index].size) for index in hits.elements()]
+        strata.append(Stratum(group, drawn))
+    return exact, strata
+
+
+def _is_exact(pieces: Sequence[Piece]) -> bool:
+    return not any(piece.sampled for piece in pieces)
+
+
+def _mass(pieces: Sequence[Piece]) -> float:
+    return sum(piece.mass for piece in pieces)
+
+
+def _cost(pieces: Sequence[Piece]) -> float:
+    return sum(piece.size for piece in pieces)
