@@ -19,7 +19,7 @@ _LISTED = ("clause_state", "guiding_state", "block_encoding", "projector")
 
 
 def manifest(build: Build) -> dict[str, Any]:
-    """The content of `manifest.json`, less its list of files. docs/formats.md has the keys."""
+    """The content of `manifest.json`, less its list of files. docs/emit.md has the keys."""
     problem, options, program, plan = build.problem, build.options, build.program, build.plan
     instance, schedule, costs = problem.instance, build.schedule, _Costs(build)
     notes = [*problem.notes, *(plan.notes if plan else ())]
