@@ -5,9 +5,10 @@ from typing import Any
 
 from layouts.hardware.budget import Allocation, Budget
 from layouts.hardware.cultivation import CAVEAT
-from layouts.machine.core import LOAD_STEPS, STORE_TILES
-from layouts.surgery.gadgets import RECIPES
+from layouts.machine.core import STORE_TILES
+from layouts.surgery.recipes import RECIPES, Joint
 from layouts.surgery.scheduler import TURN_STEPS
+from layouts.surgery.stores import LOADINGS
 from layouts.workload import Workload, sampled_counts
 
 _SOURCES = {
@@ -42,8 +43,9 @@ def assumptions_of(
             "access_cycles": cold.access_cycles,
         }
     if effort:
-        labels = filter(None, (j.label for recipe in RECIPES.values() for j in recipe.joints))
-        loads = {f"{state.lower()} load": steps for state, steps in LOAD_STEPS.items()}
+        joints = (each for recipe in RECIPES.values() for each in recipe.measurements)
+        labels = [each.label for each in joints if isinstance(each, Joint) and each.label]
+        loads = {f"{name.lower()} load": loading.steps for name, loading in LOADINGS.items()}
         assumptions["routing_effort"] = effort
         assumptions["steps"] = {**dict.fromkeys(labels, 1), "turn": TURN_STEPS, **loads}
     return assumptions

@@ -33,9 +33,9 @@ def with_guests(sample: Sample, cold: Set[int], first_guest: int) -> Sample:
         if not uses:
             gadgets.append(gadget)
             continue
+        if gadget.kind == "pauli":  # software, wherever the qubit is
+            continue
         for qubit, bases in sorted(uses, key=lambda use: use[0] not in seats):
-            if gadget.kind == "pauli":  # software, wherever the qubit is
-                break
             if qubit in seats:
                 seats[qubit] = seats.pop(qubit)
             else:
@@ -46,7 +46,7 @@ def with_guests(sample: Sample, cold: Set[int], first_guest: int) -> Sample:
                 stays.append(stay_of[qubit])
             stay_of[qubit].update(bases)
         operands = (Pauli(b, tuple(map(seats.get, ps, ps))) for b, ps in gadget.operands)
-        gadgets.append(Gadget(gadget.kind, tuple(operands), gadget.waits))
+        gadgets.append(gadget._replace(operands=tuple(operands)))
     if not stays:
         return sample
     accesses = sum(1 if len(bases) == 1 else MOVE_ACCESSES for bases in stays)
@@ -63,7 +63,7 @@ def _in_pieces(gadgets: Iterable[Gadget], cold: Set[int]) -> Iterator[Gadget]:
         return [Pauli(operand.basis, patches) for patches in (first, *rest)]
 
     for gadget in gadgets:
-        if gadget.kind == "controlled pauli":
+        if gadget.kind in ("cx", "cz"):
             yield from (gadget._replace(operands=o) for o in product(*map(cut, gadget.operands)))
         else:
             yield gadget

@@ -7,15 +7,16 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from layouts.machine.core import Core
+from layouts.machine.core import Core, doors
 from layouts.machine.grid import Factory, Tile
 from layouts.machine.guests import GUESTS, with_guests
 from layouts.machine.placement import place
 from layouts.machine.zoning import Zones
-from layouts.surgery.gadgets import RECIPES, Gadget, touched
-from layouts.surgery.router import Router
+from layouts.surgery.gadgets import Gadget, touched
+from layouts.surgery.piece import CCZ_KINDS
+from layouts.surgery.recipes import RECIPES
 from layouts.surgery.sampling import WIDE, Sample
-from layouts.surgery.scheduler import Site
+from layouts.surgery.site import Site, Store
 from layouts.workload import Workload
 
 _HELPED = tuple(kind for kind, recipe in RECIPES.items() if recipe.state in ("0", "Y"))
@@ -48,7 +49,6 @@ class Layout:
         self._berths = self.core.berths(east=not cold)
         seats |= zip(compute, self._place(compute), strict=True)
         self.patches = [seats.get(patch) for patch in range(compute[-1] + 1)]
-        self.router = Router(self.core, self.patches)
         self.sideways = frozenset(qubit for qubit, edge in stored.items() if edge == "X")
 
     def factories(self, count: int, tiles_each: int) -> tuple[Factory, ...]:
@@ -58,8 +58,13 @@ class Layout:
         return self.core.feeder_tiles(len(self._berths), count)
 
     def site(self, factories: int) -> Site:
-        ports = [self.core.ports(factory) for factory in self.factories(factories, 1)]
-        return Site(self.router, ports, self.helpers, self.sideways)
+        built, stores = self.factories(factories, 1), []
+        for factory in built:
+            (inside, first), (_, second), (_, third) = doors(factory)
+            outward = Tile(inside.x - first.x, inside.y - first.y)
+            stores.append(Store((first, second, third), outward, True))
+        corridors = self.core.corridors(self.patches).union(*(each.feeder for each in built))
+        return Site(corridors, self.patches, self.sideways, self.helpers, stores)
 
     def _rate(self, *kinds: str) -> float:
         """Gadgets of these kinds in a step, where they are used and nothing holds them up."""
@@ -102,16 +107,16 @@ class Layout:
                 pulls[pair] += faint
 
         slots = np.array(self.core.slots)
-        expected = math.ceil(_FACTORY_STEPS * self._rate("ccz", "and", "t")) + 1
-        doors = np.array([door for door, _ in self._berths])
-        middle = np.abs(doors - [0, self.core.height / 2]).sum(axis=1)
-        away = np.abs(slots[:, None] - doors[middle.argsort(kind="stable")[:expected]]).sum(axis=2)
+        expected = math.ceil(_FACTORY_STEPS * self._rate(*CCZ_KINDS, "t")) + 1
+        gates = np.array([door for door, _ in self._berths])
+        middle = np.abs(gates - [0, self.core.height / 2]).sum(axis=1)
+        away = np.abs(slots[:, None] - gates[middle.argsort(kind="stable")[:expected]]).sum(axis=2)
         tiles = place(self.core.slots, pulls, appetite, np.sort(away)[:, :6].mean(axis=1))
 
         # Each berth goes where it adds most to the service of those that are served least.
-        service = (np.abs(doors[:, None] - np.array(tiles)).sum(axis=2) + 3.0) ** -2
+        service = (np.abs(gates[:, None] - np.array(tiles)).sum(axis=2) + 3.0) ** -2
         served, order = np.full(len(tiles), service.min()), list[int]()
-        for _ in doors:
+        for _ in gates:
             worth = service @ (appetite / served)
             worth[order] = -1
             order.append(int(worth.argmax()))
@@ -124,7 +129,7 @@ class Layout:
         most = max(sample.repeats for sample in self.samples)
         runs: defaultdict[Gadget, float] = defaultdict(float)
         for sample in self.samples:
-            for gadget in sample.gadgets:
+            for gadget, count in sample.whole.tally.items():
                 if gadget.kind in _ROUNDS:
-                    runs[gadget] += _ROUNDS[gadget.kind] * sample.repeats / most
+                    runs[gadget] += count * _ROUNDS[gadget.kind] * sample.repeats / most
         return runs.items()

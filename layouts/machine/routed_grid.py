@@ -11,13 +11,14 @@ from layouts.hardware.budget import Allocation, Budget, Outcome
 from layouts.hardware.device import qubits_per_tile
 from layouts.hardware.yoked import ColdStorage, Fit, blocks_for
 from layouts.machine.core import FACTORY_WIDTH, STORE_TILES
-from layouts.machine.drawing import floorplan_of, routes_of
+from layouts.machine.drawing import floorplan_of
 from layouts.machine.grid import Floorplan
 from layouts.machine.layout import Layout
 from layouts.machine.pricing import COLD, errors, price
 from layouts.machine.timing import Stopwatch, clock_of
 from layouts.results import Point, Route
 from layouts.surgery.lowering import lower
+from layouts.surgery.routes import routes_of
 from layouts.surgery.sampling import Sample
 from layouts.workload import Counts, Workload
 
@@ -81,9 +82,7 @@ class RoutedGrid:
         name, schedule = self._stopwatch.shown[
             point.factories, clock_of(self._hardware, allocation)
         ]
-        routes = sorted(
-            routes_of(self._layout, factories, schedule.bookings), key=lambda r: r.start
-        )
+        routes = routes_of(schedule, self._layout.workload.qubits)
         cold = point.qubits_by_use["cold storage"] / qubits_per_tile(self._hardware, point.distance)
         return floorplan_of(self._layout, factories, cold), tuple(routes), name
 

@@ -20,8 +20,7 @@ from layouts.machine.pricing import (
     Timing,
 )
 from layouts.surgery.sampling import Selection, Stretch, choose_what_to_route
-from layouts.surgery.scheduler import Schedule
-from layouts.surgery.timeline import Clock
+from layouts.surgery.schedule import Clock, Schedule, route
 
 _GRAIN = 8  # schedules round times up to this fraction of a step, so that near machines share one
 _SLIGHTLY = 1.045
@@ -114,8 +113,7 @@ class Stopwatch:
             pairs = zip(wanted, schedule.clock, strict=True)
             if all(own <= other <= own * _SLIGHTLY for own, other in pairs):
                 return schedule
-        known.append(Schedule(self._layout.site(factories), wanted))
-        known[-1].run(stretch.gadgets)
+        known.append(route(stretch, self._layout.site(factories), wanted))
         return known[-1]
 
     def measure(self, factories: int, clock: Clock, access_steps: float) -> Timing:
@@ -132,7 +130,7 @@ class Stopwatch:
             schedules = [self.schedule(part, factories, clock) for part in parts]
             self.shown.setdefault((factories, clock), (sample.name, schedules[0]))
             steps = sum(
-                max(schedule.end, part.supply(clock) / share, 1)
+                max(schedule.steps, part.supply(clock) / share, 1)
                 for part, schedule in zip(parts, schedules, strict=True)
             )
             levels = sum(part.levels for part in parts)

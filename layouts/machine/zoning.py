@@ -56,9 +56,9 @@ class _Usage:
             self.bases[basis].update(patches)
         # Four short operands always find guest patches, and a CX or CZ can be cut into pieces.
         long = [patches for _, patches in gadget.operands if len(patches) > GUESTS // 4]
-        whole = long and gadget.kind != "controlled pauli"
+        whole = long and gadget.kind not in ("cx", "cz")
         if whole and len(set().union(*(patches for _, patches in gadget.operands))) > GUESTS:
-            self.crowded.update(*long)
+            self.crowded.update(*(p for p in long if len(p) > WIDE or "lookup" not in gadget.kind))
         for basis, patches in _routed(gadget):
             if len(patches) <= WIDE:
                 self.local += patches
@@ -77,7 +77,7 @@ class Zoning:
     def __init__(self, workload: Workload, samples: Sequence[Sample]) -> None:
         self._qubits = qubits = workload.qubits
         steps = sum(sample.weight for sample in samples)
-        usages = [(sample.repeats / steps, _Usage(sample.gadgets)) for sample in samples]
+        usages = [(sample.repeats / steps, _Usage(sample.whole.gadgets)) for sample in samples]
         prefers_z, in_aisle, in_cold = np.zeros((3, qubits))
         for runs, usage in usages:
             for edges in (usage.first, usage.last):

@@ -45,7 +45,7 @@ def with_ands(runs: Sequence[Operation]) -> list[Operation]:
     """Rename each Toffoli whose target must be 0, as gate lists from files do not say so.
 
     Each qubit's value is followed as an XOR of hashes: one for each unknown bit and each product.
-    An un-AND shows that some such XOR is 0.
+    An un-AND shows that some such XOR is 0. A "lookup" writes unknown bits into its qubits.
 
     >>> gates = [("toffoli", (0, 1, 2)), ("toffoli", (0, 2, 3)), ("unand", (0, 1, 2))]
     >>> [gate for gate, _ in with_ands(gates)]
@@ -74,6 +74,8 @@ def with_ands(runs: Sequence[Operation]) -> list[Operation]:
             values[last] ^= _ONE
         elif gate in ("h", "rotation"):
             values[last] = hash((-3, position))
+        elif gate == "lookup":
+            values.update({qubit: hash((-3, position, qubit)) for qubit in qubits})
         elif gate in ("reset", "discard"):
             values[last] = 0
     return [("and", run[1]) if before.get(i, _ONE) in zeros else run for i, run in enumerate(runs)]

@@ -1,21 +1,24 @@
-"""Table lookups, recognised among plain gates and rewritten so that their rows can overlap.
+"""Table lookups (QROM), recognised among plain gates.
 
-In a unary iteration each flag is made from the one before, so the rows form one chain. But a table
-is also a polynomial in its address bits. Each of its terms needs only a product of some of those
-bits, and the products depend far less on each other (as in the lookup of Gidney 2025). The rewrite
-keeps the qubits, and takes no more ANDs.
+A unary iteration visits each address with a flag that is made from the one before, so its rows form
+one chain. We follow the gates on truth tables, whatever their order, and hand the table that they
+spell to the block in lookup_block.py.
 """
 
-from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
+from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.workload import Operation
 
-_MOST_BITS = 10  # a longer address is taken a subtree at a time
-_FEWEST_BITS = 2
+_MOST_BITS = 10  # a longer address is taken a subtree at a time, which costs about 1% in steps
+_FEWEST_BITS = 3  # the block has a fixed cost of some six steps, which four rows do not repay
+# Each entry's route passes the whole row. That is wasted on a table as sparse as a decoder's.
+_LEAST_DENSITY = 1 / 8
+_ANDS = ("and", "toffoli")  # the un-AND shows that a Toffoli's target was 0
 _EVERYWHERE = (1 << (1 << _MOST_BITS)) - 1
 # Truth tables, as integers: bit a of entry i says whether address a has its bit i set.
 _HAS_BIT = [
@@ -24,21 +27,26 @@ _HAS_BIT = [
 ]
 
 
-def with_fast_lookups(runs: Sequence[Operation]) -> Iterator[Operation]:
-    """The same gates, but for each lookup from its first AND to the un-AND of that."""
-    position = 0
+def split_at_lookups(runs: Sequence[Operation]) -> Iterator[tuple[list[Operation], Gadget | None]]:
+    """Each lookup, from its first AND to the un-AND of that, with the other gates before it.
+
+    The gates after the last lookup come with None.
+    """
+    position, others = 0, list[Operation]()
     while position < len(runs):
         gate, qubits = runs[position]
-        for root in qubits[:2] if gate == "and" and _is_nested(runs, position) else ():
+        for root in qubits[:2] if gate in _ANDS and _is_nested(runs, position) else ():
             lookup = _Lookup(root)
             end = lookup.read(runs, position)
-            if end and (rewritten := lookup.as_polynomial()):
-                yield from rewritten
-                position = end
+            block = lookup.as_block() if end else None
+            if block:
+                yield others, block
+                position, others = end, [("x", (qubit,)) for qubit in sorted(lookup.negated)]
                 break
         else:
-            yield runs[position]
+            others.append(runs[position])
             position += 1
+    yield others, None
 
 
 def _is_nested(runs: Sequence[Operation], position: int) -> bool:
@@ -82,9 +90,10 @@ class _Lookup:
                 for flag in filter(flags.__contains__, targets):
                     flags[flag] ^= table
                 targets = [target for target in targets if target not in flags]
-            self.rows.append((table, targets))
+            if targets:
+                self.rows.append((table, targets))
             return flags[self.root] == _EVERYWHERE
-        if gate not in ("and", "unand") or (qubits[0] in flags) == (qubits[1] in flags):
+        if gate not in (*_ANDS, "unand") or (qubits[0] in flags) == (qubits[1] in flags):
             return False
         parent, bit = qubits[:2] if qubits[0] in flags else qubits[1::-1]
         number = self.address.setdefault(bit, len(self.address))
@@ -98,45 +107,50 @@ class _Lookup:
         fresh, flags[qubits[2]] = qubits[2] not in flags, product
         return fresh
 
-    def as_polynomial(self) -> list[Operation]:
-        """The rewritten gates, or none if they would be no better."""
+    def as_block(self) -> Gadget | None:
+        """The gadget, unless the gates visit only some addresses or would be better left alone."""
         bits = len(self.address)
-        if bits < _FEWEST_BITS or len(self.workspace) < bits or 2 * self.ands < 2**bits:
-            return []
-        columns: defaultdict[int, int] = defaultdict(int)
-        for table, targets in self.rows:
-            for target in targets:
-                columns[target] ^= table
-        roles = [*columns, *self.address, *self.workspace]
-        if not columns or len(set(roles)) < len(roles):
-            return []
-        packed = b"".join(
-            column.to_bytes(2**_MOST_BITS // 8, "little") for column in columns.values()
+        if bits < _FEWEST_BITS or len(self.workspace) < bits or self.ands < 2**bits - 1:
+            return None
+        lengths = [len(targets) for _, targets in self.rows]
+        targets = np.fromiter(chain.from_iterable(qs for _, qs in self.rows), int, sum(lengths))
+        is_output = np.bincount(targets) > 0
+        outputs = np.flatnonzero(is_output).tolist()
+        roles = [*outputs, *self.address, *self.workspace]
+        if len(set(roles)) < len(roles) or len(targets) <= _LEAST_DENSITY * len(outputs) * 2**bits:
+            return None
+        cells = np.repeat(np.arange(len(lengths)) * len(outputs), lengths)
+        cells += (is_output.cumsum() - 1)[targets]
+        flips = np.bincount(cells, minlength=len(lengths) * len(outputs)).astype(np.uint8) & 1
+        masks = np.packbits(flips.reshape(len(lengths), -1), axis=1, bitorder="little")
+        entries = [0] * 2**bits
+        for (addresses, _), mask in zip(self.rows, masks, strict=True):
+            for address in _set_bits(addresses & (1 << 2**bits) - 1):
+                entries[address] ^= int.from_bytes(mask.tobytes(), "little")
+        operands = (
+            Pauli("Z", (self.root,)),
+            Pauli("Z", tuple(self.address)),
+            Pauli("Z", tuple(self.workspace)[:bits]),
+            Pauli("X", tuple(outputs)),
         )
-        values = np.frombuffer(packed, dtype=np.uint8).reshape(len(columns), -1)
-        terms = np.unpackbits(values, axis=1, count=2**bits, bitorder="little").T.copy()
-        for bit in range(bits):  # the Moebius transform: from values to coefficients
-            halves = terms.reshape(-1, 2, 2**bit, len(columns))
-            halves[:, 1] ^= halves[:, 0]
-        if terms.sum() > 2 * sum(len(targets) for _, targets in self.rows):
-            return []  # a sparse table, such as a decoder's, has a dense polynomial
-        outputs = np.array(list(columns))
-        gates = self._products([outputs[term > 0].tolist() for term in terms])
-        if sum(gate == "and" for gate, _ in gates) > self.ands:
-            return []
-        return gates + [("x", (qubit,)) for qubit in sorted(self.negated)]
+        return Gadget("lookup", operands, table=_coefficients(entries))
 
-    def _products(self, terms: list[list[int]]) -> list[Operation]:
-        """Walk the products depth first. Each takes the flag that has been free for longest."""
-        address, free = list(self.address), deque(self.workspace)
 
-        def visit(flag: int, term: int, first_bit: int) -> list[Operation]:
-            gates: list[Operation] = [("fan-out", (flag, *terms[term]))] if terms[term] else []
-            for bit in range(first_bit, len(address)):
-                node = flag, address[bit], free.popleft()
-                inner = visit(node[2], term | 1 << bit, bit + 1)
-                gates += [("and", node), *inner, ("unand", node)] if inner else []
-                free.append(node[2])
-            return gates
+def _set_bits(number: int) -> Iterator[int]:
+    while number:
+        place = number.bit_length() - 1
+        yield place
+        number ^= 1 << place
 
-        return visit(self.root, 0, 0)
+
+def _coefficients(entries: Sequence[int]) -> tuple[int, ...]:
+    """The Moebius transform: from a table's entries to the coefficients of its polynomial.
+
+    >>> _coefficients([0, 1, 1, 1])  # x OR y = x + y + xy
+    (0, 1, 1, 1)
+    """
+    terms = np.array(entries, dtype=object)
+    for bit in range(len(entries).bit_length() - 1):
+        halves = terms.reshape(-1, 2, 2**bit)
+        halves[:, 1] ^= halves[:, 0]
+    return tuple(terms)

@@ -2,18 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence, Set
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import xor
 
+from layouts.surgery.adders import with_adders
 from layouts.surgery.frame import Frame, Images
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.surgery.gate_runs import in_runs, with_ands
-from layouts.surgery.hoisting import hoist_last
-from layouts.surgery.lookups import with_fast_lookups
+from layouts.surgery.lookups import split_at_lookups
 from layouts.workload import Operation
 
+# Carrying out a tracked CX costs two routes, and leaving it lengthens later ones. Any values give
+# the right gates. These were fitted to the steps of both constructions at n=100.
 _LONGEST_CONTROL = 3  # a CX whose control is spread over more patches first gathers it
-_MOST_RIDERS = 5  # a fan-out is carried out once this many of its targets were measured through it
-_WIDE = 8
+_MOST_USED_TARGETS = 5  # a fan-out is carried out once this many of its targets were used
+_WIDE = 8  # a product of more patches than this is a fan-out or a parity, not a local gate
 
 
 def lower(operations: Sequence[Operation]) -> list[Gadget]:
@@ -26,9 +29,18 @@ def lower(operations: Sequence[Operation]) -> list[Gadget]:
     [('ccz', Pauli(basis='X', patches=(3, 4)))]
     """
     lowering = _Lowering()
-    for gate, qubits in with_fast_lookups(with_ands(in_runs(operations))):
+    runs, lookups = list[Operation](), list[Gadget]()
+    for others, lookup in split_at_lookups(in_runs(operations)):
+        runs += with_adders(others)
+        if lookup:
+            runs.append(("lookup", lookup.operands[-1].patches))
+            lookups.append(lookup)
+    blocks = iter(lookups)
+    for gate, qubits in with_ands(runs):
         if gate in ("fan-out", "gather"):
             lowering.track(gate, qubits[0], qubits[1:])
+        elif gate == "lookup":
+            lowering.lookup(next(blocks))
         else:
             lowering.gate(gate, qubits)
     lowering.finish()
@@ -51,8 +63,9 @@ class _Lowering:
         self._x, self._z = self._frame.x, self._frame.z
         # The last AND or run of CZ gates is held back, to see what can be merged into it.
         self._and: tuple[Pauli, Pauli, int] | None = None
-        self._cz: tuple[set[int], set[int]] | None = None
-        self._riders: defaultdict[int, set[int]] = defaultdict(set)
+        self._czs: list[tuple[Pauli, Pauli]] = []
+        self._cz_hubs: set[Pauli] = set()  # the operands that all of those share
+        self._used_targets: defaultdict[int, set[int]] = defaultdict(set)
         self._measured = False
 
     def track(self, run: str, hub: int, others: Sequence[int]) -> None:
@@ -85,7 +98,7 @@ class _Lowering:
             case "and" | "toffoli" | "ccz":
                 self._emit("ccz", *given, z if gate == "ccz" else x)
             case "cz":
-                self._cz = set(given[0].patches), set(z.patches)
+                self._czs, self._cz_hubs = [(given[0], z)], {given[0], z}
             case "unand" | "discard":
                 self._emit(gate, *given, x, own, z)
                 self._emit("prepare", own)
@@ -95,6 +108,16 @@ class _Lowering:
             case _:
                 self._emit("prepare" if gate == "reset" else gate, z)
         self._measured |= gate in ("measure", "discard")
+
+    def lookup(self, block: Gadget) -> None:
+        """A block acts on patches, so each of its qubits must be on its own."""
+        self._release()
+        root, address, workspace, row = (operand.patches for operand in block.operands)
+        for qubit in (*root, *address, *workspace):
+            self._settle(self._z, qubit)
+        for qubit in (*workspace, *row):
+            self._settle(self._x, qubit)
+        self.gadgets.append(block)
 
     def finish(self) -> None:
         """Carry out the CX gates that are still tracked: wide ones first, then by elimination."""
@@ -108,10 +131,7 @@ class _Lowering:
         side = min(sides, key=lambda side: len(side.moved()))
         other = self._frame.other(side)
         for qubit in sorted(side.moved(), key=lambda qubit: (len(other[qubit]), qubit)):
-            count = len(self.gadgets)
             self._settle(side, qubit)
-            if len(self.gadgets) == count + 1:
-                hoist_last(self.gadgets)
 
     def _untangle(self, gate: str, controls: list[int], last: int) -> None:
         """Carry out the tracked CX gates that would be in this gate's way."""
@@ -157,19 +177,31 @@ class _Lowering:
         self._frame.drop(target)
         return True
 
-    def _merge_cz(self, *qubits: int) -> bool:
-        for hub, spokes in (self._cz, self._cz[::-1]) if self._cz else ():
-            for first, second in (qubits, qubits[::-1]):
-                if self._z[first] == hub:
-                    spokes ^= self._z[second]
-                    return True
-        return False
+    def _merge_cz(self, a: int, b: int) -> bool:
+        pair = self._image(self._z, a), self._image(self._z, b)
+        if not self._czs or self._cz_hubs.isdisjoint(pair):
+            return False
+        self._czs.append(pair)
+        self._cz_hubs.intersection_update(pair)
+        return True
+
+    def _emit_czs(self) -> None:
+        """After a measurement, any of them may be left out, so the route must reach them all."""
+        hub = min(self._cz_hubs)
+        targets = [(second if first == hub else first).patches for first, second in self._czs]
+        if self._measured:
+            reached = _pauli("Z", set().union(*targets))
+            bit = {patch: 1 << place for place, patch in enumerate(reached.patches)}
+            table = tuple(sum(map(bit.__getitem__, patches)) for patches in targets)
+            self.gadgets.append(Gadget("cz", (hub, reached), waits=True, table=table))
+        elif product := reduce(xor, map(frozenset, targets)):
+            every = (1 << len(product)) - 1
+            self.gadgets.append(Gadget("cz", (hub, _pauli("Z", product)), table=(every,)))
 
     def _release(self) -> None:
         """Emit what was held back. An AND takes along the CX gates that have since hit it."""
-        if self._cz and all(self._cz):
-            operands = tuple(_pauli("Z", side) for side in self._cz)
-            self.gadgets.append(Gadget("controlled pauli", operands, self._measured))
+        if self._czs:
+            self._emit_czs()
         if self._and:
             a, b, target = self._and
             others = self._z[target] - {target} if target in self._z[target] else set()
@@ -178,16 +210,19 @@ class _Lowering:
             self._emit("and", a, b, _pauli("Z", others | {target}), fresh)
             if others:
                 self._frame.carry_out(self._z, target, others)
-        self._cz = self._and = None
+        self._czs, self._and = [], None
 
     def _unload_hubs(self, qubit: int) -> None:
         """Stop the control of a tracked fan-out from having to join every use of its targets."""
         if len(self._z[qubit]) > _LONGEST_CONTROL + 1:
             return
         for hub in sorted(self._z[qubit] - {qubit}):
-            self._riders[hub].add(qubit)
-            if len(self._riders[hub]) > _MOST_RIDERS and len(self._z.holders(hub)) > _WIDE:
-                del self._riders[hub]
+            self._used_targets[hub].add(qubit)
+            if (
+                len(self._used_targets[hub]) > _MOST_USED_TARGETS
+                and len(self._z.holders(hub)) > _WIDE
+            ):
+                del self._used_targets[hub]
                 self._settle(self._x, hub)
 
     def _settle(self, side: Images, qubit: int) -> None:
@@ -202,5 +237,5 @@ class _Lowering:
     def _carry_out(self, side: Images, hub: int, spokes: Set[int]) -> None:
         if spokes:
             other = self._frame.other(side)
-            self._emit("controlled pauli", Pauli(other.basis, (hub,)), _pauli(side.basis, spokes))
+            self._emit("cx", Pauli(other.basis, (hub,)), _pauli(side.basis, spokes))
             self._frame.carry_out(side, hub, spokes)

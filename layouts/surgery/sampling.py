@@ -1,60 +1,36 @@
 """Lowered segments, and which parts of them are worth routing."""
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from layouts.surgery.gadgets import CLIFFORDS_PER_ROTATION, RECIPES, Gadget, touched
-from layouts.surgery.timeline import Clock, Timeline
+from layouts.surgery.gadgets import Gadget
+from layouts.surgery.piece import CCZ_KINDS, ROUTES, Piece
+from layouts.surgery.schedule import Clock, unhindered
 from layouts.workload import Counts
 
 WIDE = 8  # an operand on more patches than this is a fan-out or a parity, not a local gate
-_TYPICAL_ROTATION = 20 + CLIFFORDS_PER_ROTATION
-# By kind of gadget: about how many routes it has, and how many steps it adds to a chain.
-_ROUTES = {kind: sum(bool(j.label) for j in recipe.joints) for kind, recipe in RECIPES.items()}
-_ROUTES |= {"rotation": _TYPICAL_ROTATION, "h": 1, "unand": 2}
-_LEVELS = dict.fromkeys(RECIPES, 1) | {"rotation": _TYPICAL_ROTATION, "controlled pauli": 2, "h": 1}
-_MAGIC = ("ccz", "and", "t", "rotation")
+_MAGIC = (*CCZ_KINDS, "t", "rotation")
 _NEGLIGIBLE = 0.02  # a gain that the whole effort would not be worth
 _SHORTEST_WINDOW = 300
-_WINDOWS = 3
-_BROAD, _GOLDEN = 16, 0.618034
 
 
-class Stretch:
-    """Gadgets in the order in which they could start, which is the order to book them in."""
+class Stretch(Piece):
+    """A piece with guesses at its time."""
 
     def __init__(self, gadgets: Sequence[Gadget]) -> None:
-        reached: defaultdict[int, int] = defaultdict(int)
-        starts: list[float] = []
-        measured = 0
-        for gadget in gadgets:
-            patches = [patch for operand in touched(gadget) for patch in operand.patches]
-            if gadget.kind == "fetch":
-                patches += gadget.operands[1].patches
-            start = max(*map(reached.__getitem__, patches), measured * gadget.waits)
-            end = start + _LEVELS.get(gadget.kind, 0)
-            starts.append(start + 0.01 * (end > start))
-            reached.update(dict.fromkeys(patches, end))
-            if gadget.kind in ("measure", "discard"):
-                measured = max(measured, end)
-        self.levels = max([*reached.values(), 1])
-        if len(gadgets) > _BROAD * self.levels:  # shuffle, so that any part covers the machine
-            starts = [s + (s % 1 > 0) * (i * _GOLDEN % 0.98) for i, s in enumerate(starts)]
-        self.gadgets = [gadgets[i] for i in sorted(range(len(starts)), key=starts.__getitem__)]
-        self.kinds = Counter(gadget.kind for gadget in gadgets)
-        self.routes = max(sum(_ROUTES.get(kind, 0) * n for kind, n in self.kinds.items()), 1)
+        super().__init__(gadgets)
+        patches = {p for gadget in self.tally for o in gadget.operands for p in o.patches}
         # A guess from depth and size alone. Routing a similar stretch says how far off it is.
-        self.rough_steps = max(self.levels, self.routes / max(0.7 * math.sqrt(len(reached)), 4))
+        self.rough_steps = max(self.levels, self.routes / max(0.7 * math.sqrt(len(patches)), 4))
         self._unhindered: dict[Clock, float] = {}
 
     def share(self, *kinds: str) -> float:
         """The part of the routes that belongs to gadgets of these kinds."""
-        return sum(_ROUTES[kind] * self.kinds[kind] for kind in kinds) / self.routes
+        return sum(ROUTES[kind] * self.kinds[kind] for kind in kinds) / self.routes
 
     @property
     def magic_share(self) -> float:
@@ -62,9 +38,8 @@ class Stretch:
 
     def supply(self, clock: Clock) -> float:
         """The steps that one factory takes to make the stretch's magic states."""
-        kinds = self.kinds
-        t_states = kinds["t"] + kinds["rotation"] * clock.t_per_rotation
-        return (kinds["ccz"] + kinds["and"]) * clock.ccz_period + t_states * clock.t_period
+        t_states = self.t_states(clock.t_per_rotation)
+        return self.ccz_states * clock.ccz_period + t_states * clock.t_period
 
     def essentials(self, clock: Clock) -> Clock:
         """The clock without what cannot matter here, so that more schedules can be reused."""
@@ -78,22 +53,12 @@ class Stretch:
         """The steps taken with endless corridors, helpers and magic states."""
         clock = self.essentials(clock._replace(ccz_period=0, t_period=0))
         if clock not in self._unhindered:
-            self._unhindered[clock] = Timeline(clock).run(self.gadgets)
+            self._unhindered[clock] = unhindered(self, clock)
         return self._unhindered[clock]
 
     def windows(self, routes: int) -> list["Stretch"]:
-        """The whole if it has at most so many routes, and otherwise evenly spaced parts."""
-        if self.routes <= routes:
-            return [self]
-        count = min(max(routes // _SHORTEST_WINDOW, 1), _WINDOWS)
-        before = np.cumsum([0, *(_ROUTES.get(gadget.kind, 0) for gadget in self.gadgets)])
-        parts = []
-        for part in range(count):
-            start = (part + 0.5) * self.routes / count - routes / count / 2
-            first = int(np.searchsorted(before, start, side="right")) - 1
-            last = int(np.searchsorted(before, before[first] + routes / count, side="right")) - 1
-            parts.append(Stretch(self.gadgets[first : max(last, first + 1)]))
-        return parts
+        """The whole if it has at most so many routes, and otherwise a part."""
+        return [self if self.routes <= routes else Stretch(self.window(routes).ordered)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +90,7 @@ class Sample:
         return [
             math.log(whole.routes / whole.levels),
             0.3 * math.log(min(whole.routes, _SHORTEST_WINDOW)),
-            2 * whole.share("ccz", "and"),
+            2 * whole.share(*CCZ_KINDS),
             2 * whole.share("t", "rotation"),
             2 * whole.share("h"),
             3 * wide / whole.routes,

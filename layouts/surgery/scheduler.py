@@ -1,137 +1,396 @@
-"""The routed schedule: a timeline on a floorplan, with its corridors, helpers and factories."""
+"""Book gadgets in order, each measurement in the first step where it fits. Compiled by numba.
+
+Surgery runs in whole steps. Decoding runs behind it, in fractions of a step: a joint measurement
+never waits for a Pauli correction, which only changes what its outcome means. What waits is a
+measurement whose basis or patches depend on that meaning. Measurements that use a patch in the
+same basis commute, and may change places.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from layouts.machine.core import LOAD_STEPS
-from layouts.machine.grid import Tile
-from layouts.surgery.gadgets import Gadget, Joint, Pauli, Recipe
-from layouts.surgery.router import Net, Router
-from layouts.surgery.timeline import Booking, Clock, Timeline
+from layouts.compiled import compiled
+from layouts.surgery.encoding import (
+    CCZ_STORE,
+    FETCH,
+    HELPER,
+    MOST_MEASUREMENTS,
+    MOST_OPERANDS,
+    NO_STATION,
+    PAULI,
+    PREPARE,
+    Cookbook,
+    H,
+    Integers,
+    Program,
+    X,
+    Z,
+)
+from layouts.surgery.router import (
+    Calendar,
+    Grid,
+    Search,
+    book,
+    first_fit,
+    inner,
+    is_free,
+    oldest_step,
+)
+
+Reals = NDArray[np.float64]
 
 TURN_STEPS = 3
-# How long a gadget will wait for a station that is one tile nearer, for each factory: the more
-# of them there are, the more a long route is in the way.
-_STEPS_PER_TILE = 0.025
-_STEPS_PER_IDLE_STEP = 0.1  # and for a factory that has stood full for a step longer
+# A patch that is read in the basis of its last merge keeps its distance only after a pause of
+# d/6 + 1 cycles, as Stim shows.
+PAUSE_STEPS = 1 / 3
+UPRIGHT, SIDEWAYS, EITHER_WAY = range(3)  # how a patch lies; a fresh one can be laid either way
+TURNS, TILES, ROUTES, FAILED = range(4)  # what `Log.counts` holds
+
+# In choosing a station, these count as much as a step's wait. Fitted as `router._DETOUR` is.
+_STEPS_PER_TILE = 0.025  # of distance, for each factory: with more, a long route is more in the way
+_FEWEST_FACTORIES, _MOST_FACTORIES = 4, 50  # between which that holds
+_STEPS_PER_IDLE_STEP = 0.1  # of a factory that stands full, and makes nothing
+_STEPS_PER_ADAPTIVE = 1.0  # for each measurement more that a bare store needs
 
 
-@dataclass(frozen=True)
-class Site:
-    """A placed machine, as a schedule sees it.
+class Clock(NamedTuple):
+    """What the hardware, the distance and the factories make of time, in steps.
 
-    Factory i's three states leave by the corridor tiles `ports[i]`. Each of `helpers` is two
-    patches. The patches in `sideways` start and end a segment with their X edges north and south.
+    Attributes:
+        reaction: From the end of a measurement to a decision that needs it.
+        y_readout: Reading a patch in Y.
+        ccz_period: One factory's time for a CCZ state.
+        t_period: Its time for a T state.
+        t_per_rotation: The T states of a rotation.
+        load_delay: Added to each step of loading a store, for its transversal H gates.
     """
 
-    router: Router
-    ports: Sequence[Sequence[Tile]]
-    helpers: Sequence[tuple[int, int]]
-    sideways: Set[int]
+    reaction: float
+    y_readout: float = 0
+    ccz_period: float = 0
+    t_period: float = 0
+    t_per_rotation: int = 0
+    load_delay: float = 0
 
 
-class Schedule(Timeline):
-    """A factory pauses while its store is full and its next state is made, as it is at first."""
+class Seating(NamedTuple):
+    """A site in the numbers of a `Grid`. With no grid, corridors and stations are endless."""
 
-    def __init__(self, site: Site, clock: Clock) -> None:
-        super().__init__(clock)
-        self._site, self._router = site, site.router
-        self._steps_per_tile = _STEPS_PER_TILE * min(max(len(site.ports), 4), 50)
-        self._distances: dict[tuple[int, bool], np.ndarray] = {}
-        self._layers: defaultdict[int, int] = defaultdict(int)
-        self._sideways = set(site.sideways)
-        self._ports = [[site.router.bit(tile) for tile in ports] for ports in site.ports]
-        self._factory_tiles = np.array([ports[1] for ports in site.ports]).reshape(-1, 2).T
-        self._helper_tiles = np.array([site.router.patches[u] for u, _ in site.helpers]).T
-        self._factory_free = np.full(len(site.ports), -np.inf)  # when it began its present state
-        self._store_free = np.full(len(site.ports), -float(max(LOAD_STEPS.values())))
-        self._helper_free = np.zeros(len(site.helpers))
+    beside: Integers  # by patch: the corridor tiles to its north, south, west and east
+    place: Integers  # by patch: x and y
+    home: Integers  # by patch: how it lies at the start and the end
+    helpers: Integers
+    ports: Integers
+    full: Integers
 
-    def run(self, gadgets: Iterable[Gadget]) -> float:
-        super().run(gadgets)
-        for patch in sorted(self._sideways ^ self._site.sideways):
-            self._turn(patch)
-        return self.end
 
-    @property
-    def routes(self) -> int:
-        return sum(map(bool, (tree for booking in self.bookings for tree in booking.trees)))
+class State(NamedTuple):
+    """How far the booking has come. A factory pauses when its next state has no store to go to."""
 
-    def _in_place(self, gadget: Gadget) -> None:
-        super()._in_place(gadget)
-        patch = gadget.operands[0].patches[0]
-        if gadget.kind == "h":
-            self._sideways ^= {patch}
-        elif gadget.kind != "pauli":  # a new patch is laid down the way that it belongs
-            self._sideways.discard(patch)
-            self._sideways |= self._site.sideways & {patch}
+    used: Integers  # by basis and patch: when its last use ends
+    known: Reals  # by basis and patch: when its Pauli correction is decoded
+    debts: Reals  # by patch: when its debts are decoded
+    lying: Integers
+    helper_free: Reals
+    store_free: Reals
+    factory_began: Reals  # its present state
+    ended: Reals  # for each measurement of the present gadget
+    decoded: Reals
+    members: Integers  # for each end of the present net: its patch and basis
 
-    def _acquire(self, recipe: Recipe, gadget: Gadget) -> tuple[int, int]:
-        if not recipe.state:
-            return -1, 0
-        operands = gadget.operands[: 2 if gadget.kind == "unand" else 3]
-        needed = max(map(self._earliest, operands))
-        patch = operands[0].patches[0]
-        if recipe.state not in LOAD_STEPS:
-            free = self._helper_free
-            station = int((np.maximum(free, needed) + self._far(patch, False)).argmin())
-            return station, int(free[station]) + (recipe.state == "Y")
-        period = self.clock.ccz_period if recipe.state == "CCZ" else self.clock.t_period
-        load = LOAD_STEPS[recipe.state]
-        loaded = np.maximum(self._factory_free + period, self._store_free)
-        score = np.maximum(loaded, needed - load) + _STEPS_PER_IDLE_STEP * loaded
-        station = int((score + self._far(patch, True)).argmin())
-        start = float(loaded[station])
-        self._factory_free[station] = start if start >= 0 else -period
-        return station, max(math.ceil(start + load - 1e-9), 0)
 
-    def _far(self, patch: int, factories: bool) -> np.ndarray:
-        """The wait that is as bad as the distance to each factory, or to each helper."""
-        if (patch, factories) not in self._distances:
-            xs, ys = self._factory_tiles if factories else self._helper_tiles
-            x, y = self._router.patches[patch] or (0, 0)
-            self._distances[patch, factories] = self._steps_per_tile * (abs(xs - x) + abs(ys - y))
-        return self._distances[patch, factories]
+class Log(NamedTuple):
+    """The result. `turns` and `tiles` are filled only as far as they have room."""
 
-    def _release(self, recipe: Recipe, station: int, time: float) -> None:
-        if recipe.state in LOAD_STEPS:
-            self._store_free[station] = time
-        elif recipe.state:
-            self._helper_free[station] = math.ceil(time)
+    starts: Reals  # by gadget and measurement
+    sizes: Integers  # of their trees, whose tiles follow each other in `tiles`
+    stations: Integers  # by gadget: its store or helper, and when that was ready
+    flips: Integers  # by gadget: a step that must begin with a transversal H, or -1
+    turns: Integers  # flat index in `starts`, patch, how it then lies, step, and tile or -1
+    tiles: Integers
+    counts: Integers
 
-    def _place(self, joint: Joint, operand: Pauli, station: int, earliest: int) -> tuple[int, int]:
-        router, (basis, patches) = self._router, operand
-        if basis == "Z":
-            astray = self._sideways.intersection(patches) & router.stored
-        else:
-            astray = router.stored.intersection(patches) - self._sideways
-        for patch in sorted(astray):
-            self._turn(patch)
-        seed, own = router.net(operand, self._sideways)
-        ends = list(own)
-        for ancilla, edge in joint.ancillas:
-            if ancilla[0] == "m":
-                ends.append(self._ports[station][int(ancilla[1])])
-            else:
-                ends.append(router.end(self._site.helpers[station][ancilla == "v"], edge == "Z"))
-        start = max(earliest, self._earliest(operand))
-        start, tree = router.first_fit(Net(seed, tuple(ends)), self._layers, start)
-        self._layers[start] |= tree
-        return start, tree
 
-    def _turn(self, patch: int) -> None:
-        """Swap which edges are X and which are Z, with the help of a corridor tile."""
-        tile = self._router.bit(self._router.beside(patch, True)[0])
-        start = self._alone(patch)
-        while any(self._layers[start + step] & tile for step in range(TURN_STEPS)):
+class Job(NamedTuple):
+    """Everything that the scheduler reads and writes."""
+
+    program: Program
+    cookbook: Cookbook
+    clock: Clock
+    seating: Seating
+    grid: Grid
+    calendar: Calendar
+    search: Search
+    state: State
+    log: Log
+
+
+@compiled
+def run(job: Job) -> float:
+    """The steps until the last ancilla is read and the last measurement is decoded."""
+    gadgets, state = job.program.gadgets, job.state
+    end = announced = 0.0
+    for number in range(len(gadgets)):
+        kind = gadgets[number, 0]
+        if kind in (PAULI, PREPARE, H, FETCH):
+            _in_place(job, number, end)
+            continue
+        end = max(end, _book(job, number, announced if gadgets[number, 1] else 0.0))
+        if job.cookbook.recipes[kind, 0]["announces"]:
+            announced = max(announced, state.decoded[0])
+            end = max(end, announced)
+    for patch in range(len(state.lying) if len(job.grid.x) else 0):
+        if state.lying[patch] != job.seating.home[patch]:
+            end = max(
+                end, _lay(job, len(gadgets) * MOST_MEASUREMENTS, patch, job.seating.home[patch])
+            )
+    return end
+
+
+@inner
+def _first_patch(program: Program, operand: int) -> int:
+    return int(program.patches[program.starts[operand]])
+
+
+@inner
+def _alone(state: State, patch: int, earliest: int, steps: int) -> int:
+    """Give the patch over to something that nothing else may overlap or overtake."""
+    start: int = max(state.used[X, patch], state.used[Z, patch], earliest)
+    state.used[X, patch] = state.used[Z, patch] = start + steps
+    return start
+
+
+@inner
+def _in_place(job: Job, number: int, end: float) -> None:
+    state, gadget = job.state, job.program.gadgets[number]
+    if gadget[0] == PAULI:
+        return
+    patch, known = _first_patch(job.program, gadget[2]), state.known
+    start = job.log.starts[number, 0] = _alone(state, patch, 0, 0)
+    if gadget[0] == H:
+        if state.lying[patch] == EITHER_WAY:
+            _lay(job, number * MOST_MEASUREMENTS, patch, 1 - job.seating.home[patch])
+        known[X, patch], known[Z, patch] = known[Z, patch], known[X, patch]
+        state.lying[patch] = 1 - state.lying[patch]
+        job.log.flips[number] = start
+        return
+    known[X, patch] = known[Z, patch] = end + job.clock.reaction if gadget[0] == FETCH else 0.0
+    # A patch with only one way to a corridor is laid down to suit its first use.
+    sides = job.seating.beside[patch]
+    has_both = max(sides[0], sides[1]) >= 0 and max(sides[2], sides[3]) >= 0
+    state.lying[patch] = job.seating.home[patch] if has_both else EITHER_WAY
+
+
+@inner
+def _lay(job: Job, moment: int, patch: int, way: int) -> int:
+    """Make the patch lie that way, and give the step from which it does.
+
+    Unless it is fresh, that takes a turn, with the help of a corridor tile.
+    """
+    state, log, start, tile = job.state, job.log, -TURN_STEPS, -1
+    if state.lying[patch] != EITHER_WAY:
+        start = max(_alone(state, patch, 0, 0), oldest_step(job.calendar)) - 1
+        while tile < 0:
             start += 1
-        self._alone(patch, TURN_STEPS, start)
-        for step in range(TURN_STEPS):
-            self._layers[start + step] |= tile
-        self._sideways ^= {patch}
-        self.end = max(self.end, start + TURN_STEPS)
-        self.bookings.append(Booking(Gadget("turn", (Pauli("", (patch,)),)), [start], [tile], []))
+            for side in job.seating.beside[patch]:
+                free = side >= 0
+                for step in range(start, start + TURN_STEPS):
+                    free = free and is_free(job.calendar, side, step)
+                if free:
+                    tile = side
+        _alone(state, patch, start, TURN_STEPS)
+        for step in range(start, start + TURN_STEPS):
+            book(job.calendar, tile, step)
+    state.lying[patch] = way
+    if log.counts[TURNS] < len(log.turns):
+        row = log.turns[log.counts[TURNS]]
+        row[0], row[1], row[2], row[3], row[4] = moment, patch, way, start, tile
+    log.counts[TURNS] += 1
+    return start + TURN_STEPS
+
+
+@inner
+def _latest(times: Reals, members: int) -> float:
+    latest = 0.0
+    for i in range(len(times)):
+        if members >> i & 1:
+            latest = max(latest, times[i])
+    return latest
+
+
+@inner
+def _gather(job: Job, number: int, operands: int) -> tuple[int, int, float]:
+    """List the patches of some operands in `members`.
+
+    Give their number, the step from which they are all free, and when the corrections that would
+    flip their outcome are decoded.
+    """
+    program, state = job.program, job.state
+    count, free, owed = 0, 0, 0.0
+    for i in range(MOST_OPERANDS):
+        if operands >> i & 1:
+            operand = program.gadgets[number, 2 + i]
+            basis = program.bases[operand]
+            for patch in program.patches[program.starts[operand] : program.starts[operand + 1]]:
+                state.members[count, 0], state.members[count, 1] = patch, basis
+                free = max(free, state.used[1 - basis, patch])
+                owed = max(owed, state.known[1 - basis, patch])
+                count += 1
+    return count, free, owed
+
+
+@inner
+def _book(job: Job, number: int, not_before: float) -> float:
+    """Book a gadget by its recipe, and give the time at which it is done."""
+    program, state, clock, log = job.program, job.state, job.clock, job.log
+    gadget = program.gadgets[number]
+    station, full, ready = _acquire(job, number)
+    log.stations[number, 0], log.stations[number, 1] = station, ready
+    recipe, done = job.cookbook.recipes[gadget[0], full], 0.0
+    for i in range(recipe["length"]):
+        measurement = job.cookbook.measurements[gadget[0], full, i]
+        after = _latest(state.ended, measurement["after"])
+        start = max(after, _latest(state.decoded, measurement["needs"]))
+        if measurement["settles"]:
+            start = max(start, state.debts[_first_patch(program, gadget[2])])
+        count, free, owed = _gather(job, number, measurement["operands"])
+        has_ancilla = measurement["port"] >= 0 or measurement["u"] >= 0
+        if not count:
+            if measurement["needs"]:
+                start = max(start, after + PAUSE_STEPS)
+            end = start + clock.y_readout * measurement["in_y"]
+        elif count == 1 and not has_ancilla:
+            patch, basis = state.members[0]
+            start = end = state.used[basis, patch] + PAUSE_STEPS
+            if state.used[basis, patch] <= free:
+                start = end = free
+            _alone(state, patch, math.ceil(end), 0)
+        else:
+            earliest = math.ceil(max(start, free, not_before, ready if has_ancilla else 0))
+            moment = number * MOST_MEASUREMENTS + i
+            start, log.sizes[number, i] = _place(job, moment, measurement, station, count, earliest)
+            end = start + 1
+            if measurement["flips"] and start == max(after, free):
+                log.flips[number] = start
+        log.starts[number, i], state.ended[i] = start, end
+        state.decoded[i] = max(end + clock.reaction, owed)
+        done = max(done, end)
+    for i in range(MOST_OPERANDS):
+        operand = gadget[2 + i]
+        if recipe["corrections"][i]:
+            known = state.known[program.bases[operand]]
+            time = _latest(state.decoded, recipe["corrections"][i])
+            for patch in program.patches[program.starts[operand] : program.starts[operand + 1]]:
+                known[patch] = max(known[patch], time)
+        if recipe["debts"][i]:
+            hub = _first_patch(program, operand)
+            state.debts[hub] = max(state.debts[hub], _latest(state.decoded, recipe["debts"][i]))
+    if station >= 0 and recipe["station"] == HELPER:
+        state.helper_free[station] = math.ceil(done)
+        for patch in job.seating.helpers[station]:
+            state.lying[patch] = EITHER_WAY
+    elif station >= 0:
+        state.store_free[station] = done
+    return done
+
+
+@inner
+def _acquire(job: Job, number: int) -> tuple[int, int, int]:
+    """The best store or helper for a gadget, whether it is full, and the step when it is ready."""
+    seating, state, clock = job.seating, job.state, job.clock
+    recipes = job.cookbook.recipes[job.program.gadgets[number, 0]]
+    if recipes[0]["station"] == NO_STATION or not len(job.grid.x):
+        return -1, 1, 0
+    needed = _gather(job, number, recipes[0]["uses"])[1]
+    x, y = seating.place[state.members[0, 0]]
+    per_tile = _STEPS_PER_TILE * min(max(len(seating.ports), _FEWEST_FACTORIES), _MOST_FACTORIES)
+    best, least = 0, math.inf
+    if recipes[0]["station"] == HELPER:
+        for helper in range(len(seating.helpers)):
+            there = seating.place[seating.helpers[helper, 0]]
+            score = max(state.helper_free[helper], needed)
+            score += per_tile * (abs(there[0] - x) + abs(there[1] - y))
+            if score < least:
+                best, least = helper, score
+        return best, 1, int(state.helper_free[best]) + recipes[0]["load"]
+    period = clock.ccz_period if recipes[0]["station"] == CCZ_STORE else clock.t_period
+    start = ready = 0.0
+    for store in range(len(seating.ports)):
+        recipe, port = recipes[seating.full[store]], seating.ports[store, 1]
+        made = state.factory_began[store] + period
+        loading = max(made + clock.load_delay, state.store_free[store])
+        loaded = loading + recipe["load"] + (recipe["load"] - 1) * clock.load_delay
+        score = max(loaded, needed) + _STEPS_PER_IDLE_STEP * max(loading, -period)
+        score += per_tile * (abs(job.grid.x[port] - x) + abs(job.grid.y[port] - y))
+        score += _STEPS_PER_ADAPTIVE * recipe["adaptive"]
+        if score < least:
+            best, least, start, ready = store, score, loading, loaded
+    # A piece starts with a state in each store, and the next one made.
+    state.factory_began[best] = (start if start >= 0 else -period) - clock.load_delay
+    return best, seating.full[best], max(math.ceil(ready - 1e-9), 0)
+
+
+@inner
+def _place(
+    job: Job, moment: int, measurement: Any, station: int, count: int, earliest: int
+) -> tuple[int, int]:
+    """Book a joint measurement on the first `count` members. Give its step and its tiles' count."""
+    state, search, log, members = job.state, job.search, job.log, job.state.members
+    if len(job.grid.x):
+        start, size = _route(job, moment, measurement, station, count, earliest)
+    else:  # With endless corridors, a patch still joins one measurement at a time.
+        start, size, i = max(earliest, oldest_step(job.calendar)), count, 0
+        while i < count:
+            search.tree[i] = members[i, 0]
+            if is_free(job.calendar, members[i, 0], start):
+                i += 1
+            else:
+                start, i = start + 1, 0
+    for tile in search.tree[:size]:
+        book(job.calendar, tile, start)
+        if log.counts[TILES] < len(log.tiles):
+            log.tiles[log.counts[TILES]] = tile
+        log.counts[TILES] += 1
+    for i in range(count):
+        patch, basis = members[i, 0], members[i, 1]
+        state.used[basis, patch] = max(state.used[basis, patch], start + 1)
+    log.counts[ROUTES] += 1
+    log.counts[FAILED] += size == 0
+    return start, size
+
+
+@inner
+def _route(
+    job: Job, moment: int, measurement: Any, station: int, count: int, earliest: int
+) -> tuple[int, int]:
+    """Turn the patches that hide the wanted edge, and find a tree to them and to the ancillas."""
+    seating, lying, members, ends = job.seating, job.state.lying, job.state.members, job.search.ends
+    for seat, basis in enumerate((measurement["u"], measurement["v"])):
+        if basis >= 0:
+            members[count, 0], members[count, 1] = seating.helpers[station, seat], basis
+            count += 1
+    for i in range(count):
+        patch, basis = members[i, 0], members[i, 1]
+        sides = seating.beside[patch]
+        axis = 2 * (lying[patch] == basis)  # an upright patch has X edges to the west and east
+        if lying[patch] != EITHER_WAY and max(sides[axis], sides[axis + 1]) < 0:
+            earliest = max(earliest, _lay(job, moment, patch, 1 - lying[patch]))
+            axis = 2 - axis
+        for side in range(4):
+            is_edge = lying[patch] == EITHER_WAY or side // 2 * 2 == axis
+            ends[i, side] = sides[side] if is_edge else -1
+    has_port = measurement["port"] >= 0
+    if has_port:
+        for side in range(4):
+            ends[count, side] = -1 if side else seating.ports[station, measurement["port"]]
+    start, size = first_fit(job.grid, job.calendar, job.search, count + has_port, earliest)
+    for i in range(count):
+        if lying[members[i, 0]] == EITHER_WAY:
+            north_or_south = False
+            for tile in job.search.tree[:size]:
+                north_or_south |= tile == ends[i, 0] or tile == ends[i, 1]
+            _lay(job, moment, members[i, 0], int(north_or_south != (members[i, 1] == Z)))
+    return start, size

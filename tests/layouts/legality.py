@@ -1,13 +1,11 @@
 """Checks of a floorplan and its routes, by their coordinates alone."""
 
+import math
 from collections import Counter, defaultdict
 from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
-
-from layouts.machine.drawing import floorplan_of, routes_of
-from layouts.surgery.gadgets import RECIPES
 
 
 def beside(tile, upright=None):
@@ -53,7 +51,7 @@ def check_routes(plan, routes):
             assert tile in route.tiles and tile in beside(patch), "a route misses an edge"
         ends = {patch for patch, _ in route.links}
         assert all(plan.patches[qubit] in ends for qubit, _ in route.patches), "misses an edge"
-        assert (route.factory is not None) == route.kind.endswith("delivery")
+        assert (route.factory is not None) == route.kind.endswith(("delivery", "ccz fix-up"))
         if route.factory is not None:
             assert ends & set(plan.factories[route.factory].tiles), "a route misses its factory"
         for tile in route.tiles:
@@ -68,61 +66,81 @@ def require_apart(holds, complaint):
         )
 
 
-def check_schedule(layout, schedule, factories):
-    """The routes; that each meets the right edges; and the use of patches, stores and helpers."""
-    built = layout.factories(factories, 24)
-    check_routes(floorplan_of(layout, built, 9), list(routes_of(layout, built, schedule.bookings)))
-    events = [
-        (start, number, position)
-        for number, booking in enumerate(schedule.bookings)
-        for position, start in enumerate(booking.starts)
-    ]
-    sideways = defaultdict(bool, dict.fromkeys(layout.sideways, True))
-    uses = {}  # by patch: the basis of its last use, or "" if that was its own, and the end
+def check_schedule(schedule, events=None):
+    """That every event has its tiles to itself, meets the right edges, and takes its time."""
+    site, events = schedule.site, events or schedule.events()
+    seats = {tile for tile in site.patches if tile}
+    stores = [store_tiles(store) for store in site.stores]
+    owners = Counter([*seats, *site.corridors, *(tile for store in stores for tile in store)])
+    assert max(owners.values()) == 1, "two things share a tile"
+    helpers = {site.patches[patch] for pair in site.helpers for patch in pair}
+    home = {site.patches[p]: p in site.sideways for p in range(len(site.patches))}
+    sideways = {tile: home[tile] for tile in seats - helpers}  # for each live patch
+    uses = defaultdict(lambda: ("", -math.inf))  # the basis of a patch's last merge, and its end
+    holds = defaultdict(list)
 
-    def use(patch, basis, start, steps):
-        last_basis, end = uses.get(patch, ("", 0))
-        assert end <= start or (basis and basis == last_basis), "a patch is used twice"
-        uses[patch] = basis, start + steps
+    for event in sorted(events, key=lambda event: event.start):
+        if event.kind == "pauli":
+            continue
+        for tile, basis, _, _ in event.terms:
+            last_basis, end = uses[tile]
+            shares = event.kind == "merge" and basis == last_basis
+            assert end <= event.start + 1e-9 or shares, "a patch is used twice"
+            if event.kind == "read" and last_basis and last_basis in (basis, event.instead):
+                assert end + 1 / 3 <= event.start + 1e-9, "a patch is read with no pause"
+            uses[tile] = basis if event.kind == "merge" else "", event.end
+            if event.kind in ("prepare", "magic"):
+                assert tile not in sideways or tile in seats - helpers, "a live ancilla is lost"
+                sideways[tile] = event.sideways
+            assert tile in sideways, "a patch is used that is not there"
+            if event.kind in ("h", "turn"):
+                sideways[tile] = not sideways[tile]
+            elif event.kind == "read" and (tile not in seats or tile in helpers):
+                del sideways[tile]
+        if event.kind in ("merge", "turn"):
+            inside = stores[event.factory] if event.factory is not None else set()
+            assert event.tiles <= site.corridors | inside, "a route leaves the corridors"
+            check_joins(event, sideways)
+            for tile in event.tiles:
+                assert tile not in sideways and uses[tile][1] <= event.start, "a route hits a patch"
+                uses[tile] = "", event.end
+            for term in event.terms:
+                holds[term.place, term.via].append((event.start, event.end))
+    require_apart(holds, "an edge is used twice")
+    assert sideways == {tile: home[tile] for tile in seats - helpers}, "a patch is astray"
+    check_factories(events, schedule.clock)
 
-    for start, number, position in sorted(events):
-        (kind, operands, _), _, trees, _, station = schedule.bookings[number]
-        patch = operands[0].patches[0]
-        if kind in RECIPES:
-            joint, tiles = RECIPES[kind].joints[position], layout.router.tiles(trees[position])
-            edges = [(p, operands[joint.operand].basis) for p in operands[joint.operand].patches]
-            helped = [(name, edge) for name, edge in joint.ancillas if name in "uv"]
-            edges += [(layout.helpers[station][name == "v"], edge) for name, edge in helped]
-            assert tiles or len(edges) + len(joint.ancillas) == 1, "a joint has no route"
-            for patch, edge in edges:
-                use(patch, edge if tiles else "", start, bool(tiles))
-                sides = beside(layout.patches[patch], (edge == "Z") != sideways[patch])
-                assert not tiles or sides.intersection(tiles), "a route meets the wrong edge"
-        elif kind != "pauli":
-            use(patch, "", start, 3 * (kind == "turn"))
-            sideways[patch] = (
-                not sideways[patch] if kind in ("h", "turn") else patch in layout.sideways
-            )
-    assert {patch for patch in sideways if sideways[patch]} == layout.sideways, "a patch is astray"
-    check_stations(schedule)
+
+def store_tiles(store):
+    """Its own, and the front row of its factory."""
+    (dx, dy), rows = store.outward, range(1, 6 if store.full else 3)
+    return {(x + row * dx, y + row * dy) for x, y in store.ports for row in rows}
 
 
-def check_stations(schedule):
-    """Nothing shares a store or a helper, and a factory takes its time over each state."""
-    clock, holds, made = schedule.clock, defaultdict(list), defaultdict(list)
-    for booking in schedule.bookings:
-        if booking.readouts:
-            recipe = RECIPES[booking.gadget.kind]
-            first = min(t for t, j in zip(booking.starts, recipe.joints, strict=True) if j.ancillas)
-            loading = first - {"CCZ": 2, "T": 1, "Y": 1, "0": 0}[recipe.state]
-            end = max(booking.readouts) + clock.y_readout * (recipe.state == "T")
-            holds[recipe.state in "0Y", booking.station].append((loading, end))
-            if period := {"CCZ": clock.ccz_period, "T": clock.t_period}.get(recipe.state):
-                made[booking.station].append((loading, period))
-    require_apart(holds, "a station is used twice")
+def check_joins(event, sideways):
+    assert event.start == int(event.start)
+    assert event.end - event.start == (3 if event.kind == "turn" else 1)
+    assert connected(event.tiles) if event.tiles else len(event.terms) == 2, "a route is in pieces"
+    assert len({term.place for term in event.terms}) == len(event.terms), "a merge has a Y"
+    for tile, basis, via, _ in event.terms:
+        assert via in (event.tiles or [term.place for term in event.terms]), (
+            "a route misses an edge"
+        )
+        upright = (basis == "Z") != sideways[tile] if basis else None
+        assert via in beside(tile, upright), "a route meets the wrong edge"
+
+
+def check_factories(events, clock):
+    """A factory takes its time over each state, and holds at most one."""
+    made = defaultdict(list)
+    for event in events:
+        if event.kind == "magic":
+            period = clock.ccz_period if event.label == "CCZ" else clock.t_period
+            made[event.factory].append((event.start, period))
     for states in made.values():
-        states.sort()
-        done = 0  # the first state is in store from the start, and the second is made
-        for loading, period in states[2:]:
-            done += period
-            assert done <= loading + 1e-9, "a factory is too quick"
+        # The first state is in store from the start, and the second is made. A store's steps need
+        # not be in time with the machine's, so a state may leave up to a step before its event.
+        began = -math.inf
+        for leaves, period in sorted(states)[1:]:
+            assert began + period <= leaves + 1e-9, "a factory is too quick"
+            began = max(began + period, leaves - 1, 0)

@@ -8,138 +8,140 @@ import math
 import random
 from collections import defaultdict
 
-from layouts import Segment, Workload
-from layouts.machine.layout import Layout
-from layouts.machine.routed_grid import lowered
-from layouts.machine.zoning import Zones
-from layouts.surgery.gadgets import RECIPES
-from layouts.surgery.scheduler import Schedule
-from layouts.surgery.timeline import Clock
+from layouts.machine.grid import Tile
+from layouts.surgery.events import NEVER, holds
+from layouts.surgery.lowering import lower
+from layouts.surgery.piece import Piece
+from layouts.surgery.schedule import Clock, route
+from layouts.surgery.site import Site, Store
 from tests.layouts.simulator import Simulator
 
 CLOCK = Clock(reaction=0.375, y_readout=0.625, ccz_period=4.5, t_period=3, t_per_rotation=3)
-RING = ["m0", "u01", "u10", "m1", "u12", "u21", "m2", "u20", "u02"]
+FLIPPED_BY = {"X": "Z", "Z": "X", "Y": "XZ"}
 
 
-def routed(gates, *, factories=3, clock=CLOCK, cold=(), stored=None):
-    """The layout of some gates, and their schedule. `cold` and `stored` force the zones."""
+def plain_site(qubits, *, factories=3, full_stores=None, stored=None, helpers=2):
+    """Factories to the west, then patches in squares of four, and then dead-end aisles.
+
+    `stored` gives the edge, "X" or "Z", that each qubit in an aisle shows to it.
+    """
+    stored = stored or {}
+    pairs = [(qubits + 2 * i, qubits + 2 * i + 1) for i in range(helpers)]
+    free = [patch for patch in range(qubits + 2 * helpers) if patch not in stored]
+    rows = max(factories, math.isqrt(len(free) // 4), 1)
+    ys = [y for y in range(3 * rows) if y % 3]
+    spine = 1 + 3 * math.ceil(len(free) / 4 / rows)
+    width = spine + 1 + math.ceil(len(stored) / len(ys))
+    seats = [Tile(x, y) for x in range(2, spine) if x % 3 != 1 for y in ys]
+    aisles = [Tile(x, y) for x in range(spine + 1, width) for y in ys]
+    tiles = {Tile(x, y) for x in range(width) for y in range(3 * rows + 1)}
+    place = dict(zip(free, seats, strict=False)) | dict(zip(stored, aisles, strict=False))
+    full = factories if full_stores is None else full_stores
+    return Site(
+        frozenset(tiles.difference(seats, aisles)),
+        [place[patch] for patch in range(len(place))],
+        {qubit for qubit, edge in stored.items() if edge == "X"},
+        pairs,
+        [
+            Store(tuple(Tile(0, 3 * i + j) for j in range(3)), Tile(-1, 0), i < full)
+            for i in range(factories)
+        ],
+    )
+
+
+def routed(gates, *, clock=CLOCK, **options):
+    """The schedule of some gates on a `plain_site` with these options."""
     qubits = 1 + max(max(operands) for _, operands in gates)
-    workload = Workload(qubits, [Segment("test", gates)])
-    layout = Layout(workload, lowered(workload), Zones(frozenset(cold), stored or {}))
-    schedule = Schedule(layout.site(factories), clock)
-    schedule.run(layout.samples[0].whole.gadgets)
-    return layout, schedule
+    return route(Piece(lower(gates)), plain_site(qubits, **options), clock)
 
 
 class Replay:
-    """`dropped` is a (kind of gadget, operand) whose first correction the controller forgets."""
+    """Runs a schedule, or other `events` in its place. The simulator knows qubits by number."""
 
-    def __init__(self, schedule, simulator, *, clock=None, dropped=None):
-        self.bookings, self.simulator = schedule.bookings, simulator
-        self.clock = clock or schedule.clock
-        self.raw = {}  # by (booking, outcome): the bit, and when its measurement ended
+    def __init__(self, schedule, simulator, *, clock=None, events=None, forced=None):
+        """`forced` gives the meanings that some random outcomes are to have, by event."""
+        self.events, self.simulator = events or schedule.events(), simulator
+        self.reaction, self.forced = (clock or schedule.clock).reaction, forced or {}
+        self.names = {tile: patch for patch, tile in enumerate(schedule.site.patches)}
+        self.raw = {}  # by event: the bit, and the Paulis that were measured
         self.meanings = {}
-        self.flipped_by = defaultdict(set)
-        self.owed = defaultdict(set)  # by (patch, basis): corrections, as (booking, condition)
-        self.guests = {}
-        self._follow_corrections(dropped)
-        events = []
-        for number, booking in enumerate(self.bookings):
-            times = [*booking.starts, *booking.readouts]
-            events += [(time, number, position) for position, time in enumerate(times)]
-        self.names, self.loaded = {}, set()
-        for event in sorted(events):
-            self._act(*event)
-        for (patch, basis), corrections in self.owed.items():
-            if self._parity(corrections, math.inf):
-                simulator.gate(basis.lower(), [patch])
+        self.owed_before = {}  # by event, tile and basis: when a correction is owed
+        owed = self._follow_corrections()
+        for index in self._order(schedule.site):
+            self._act(index)
+        for index in sorted(self.raw):
+            self.meaning(index, math.inf)
+        for (tile, basis), condition in owed.items():
+            if self.holds(condition, math.inf):
+                simulator.gate(basis.lower(), [self._name(tile)])
 
-    def _follow_corrections(self, dropped):
-        guests = {}
-        for number, booking in enumerate(self.bookings):
-            kind, operands, _ = booking.gadget
-            first = operands[0].patches[0]
-            if kind == "fetch":
-                guests[first] = operands[1].patches[0]
-            on = [(basis, [guests.get(p, p) for p in patches]) for basis, patches in operands]
-            x, z = ((guests.get(first, first), basis) for basis in "XZ")
-            corrections = [(0, "")] if kind == "pauli" else []
-            if kind == "h":
-                self.owed[x], self.owed[z] = self.owed[z], self.owed[x]
-            elif kind == "prepare":
-                self.owed[x], self.owed[z] = set(), set()
-            elif kind in RECIPES:
-                corrections = RECIPES[kind].corrections
-                for joint in RECIPES[kind].joints:
-                    basis, patches = on[joint.operand]
-                    for patch in patches:
-                        other = "X" if basis == "Z" else "Z"
-                        self.flipped_by[number, joint.outcome] ^= self.owed[patch, other]
-            for operand, condition in corrections:
-                if (kind, operand) == dropped:
-                    dropped = None
-                    continue
-                for patch in on[operand][1]:
-                    self.owed[patch, on[operand][0]] ^= {(number, condition)}
+    def _name(self, tile):
+        return self.names.get(tile, tile)
 
-    def meaning(self, number, outcome, now):
-        key = number, outcome
-        if key not in self.meanings:
-            bit, ended = self.raw.get(key, (0, math.inf))
-            assert ended + self.clock.reaction <= now + 1e-9, "an outcome is used too early"
-            self.meanings[key] = bit ^ self._parity(self.flipped_by[key], now)
-        return self.meanings[key]
+    def _follow_corrections(self):
+        owed = defaultdict(lambda: NEVER)
+        for index, event in enumerate(self.events):
+            for tile, basis, _, when in event.terms:
+                if event.kind == "pauli":
+                    owed[tile, basis] ^= when
+                elif event.kind == "h":
+                    owed[tile, "X"], owed[tile, "Z"] = owed[tile, "Z"], owed[tile, "X"]
+                elif event.kind in ("prepare", "magic"):
+                    owed[tile, "X"] = owed[tile, "Z"] = NEVER
+                else:
+                    self.owed_before |= {(index, tile, each): owed[tile, each] for each in "XZ"}
+        return owed
 
-    def _parity(self, corrections, now):
-        terms = [(number, term) for number, text in corrections for term in text.split("+")]
-        return sum(math.prod(self.meaning(n, o, now) for o in t.split()) for n, t in terms) % 2
+    def _order(self, site):
+        """By time. But a state that waits in a store doubles the simulator's work, and touches
+        nothing else, so its loading is put off until just before its first delivery."""
+        times, loading = [event.start for event in self.events], []
+        for index, event in reversed(list(enumerate(self.events))):
+            if event.factory is not None and event.tiles & site.corridors:
+                loading.append(event.start)
+            elif event.kind == "magic":
+                for inside in range(index, len(times)):
+                    if any(term.place in self.names for term in self.events[inside].terms):
+                        break
+                    times[inside] = min(loading)
+                loading = []
+        return sorted(range(len(times)), key=times.__getitem__)
 
-    def _act(self, time, number, position):
-        booking, simulator = self.bookings[number], self.simulator
-        kind, operands, waits = booking.gadget
-        first = operands[0].patches[0]
-        if kind == "fetch":  # the move itself is cited, so the guest simply stands for the qubit
-            self.guests[first] = operands[1].patches[0]
-        elif kind == "h":
-            simulator.h(self.guests.get(first, first))
-        elif kind == "prepare":
-            simulator.prepare(self.guests.get(first, first), operands[0].basis)
-        if kind not in RECIPES:
-            return
-        recipe = RECIPES[kind]
-        station = ("helper" if recipe.state in "0Y" else "store", booking.station)
-        if number not in self.loaded and recipe.joints[position].ancillas:
-            self.loaded.add(number)
-            self._load(recipe.state, station)
-        for earlier in range(number) if waits else ():
-            if self.bookings[earlier].gadget.kind in ("measure", "discard"):
-                self.meaning(earlier, "w", time)
-        if position < len(recipe.joints):
-            joint = recipe.joints[position]
-            basis, patches = operands[joint.operand]
-            factors = [(self.guests.get(patch, patch), basis) for patch in patches]
-            factors += [((station, name), edge) for name, edge in joint.ancillas]
-            ended = time + bool(booking.trees[position])
-            self.raw[number, joint.outcome] = simulator.measure(*factors), ended
-        else:
-            name, basis, choice, instead = recipe.readouts[position - len(recipe.joints)]
-            if choice and self.meaning(number, choice, time):
-                basis = instead
-            ended = time + self.clock.y_readout * (basis == "Y")
-            self.raw[number, name] = simulator.measure(((station, name), basis)), ended
+    def holds(self, condition, now):
+        return holds(condition, lambda index: self.meaning(index, now))
 
-    def _load(self, state, station):
-        """What a factory or a helper starts from. How a factory makes it is cited."""
-        names = {"CCZ": RING, "T": ["m0"], "0": ["u", "v"], "Y": ["u"], "": []}[state]
-        qubits = [(station, name) for name in names]
-        for qubit in qubits:
-            self.simulator.prepare(qubit, "Z" if state == "0" else "X")
-        if state == "CCZ":
-            self.simulator.gate("ccz", qubits[::3])
-            for i, qubit in enumerate(qubits):
-                self.simulator.cz(qubits[i - 1], qubit)
-        elif state in ("T", "Y"):
-            self.simulator.gate("t" if state == "T" else "s", qubits)
+    def meaning(self, index, now):
+        if index not in self.meanings:
+            is_decoded = index in self.raw and self.events[index].end + self.reaction <= now + 1e-9
+            assert is_decoded, "an outcome is used too early"
+            bit, factors = self.raw[index]
+            self.meanings[index] = bit ^ self._flip(index, factors, now)
+        return self.meanings[index]
+
+    def _flip(self, index, factors, now):
+        owed = (self.owed_before[index, t, b] for t, basis in factors for b in FLIPPED_BY[basis])
+        return sum(self.holds(condition, now) for condition in owed) % 2
+
+    def _act(self, index):
+        event, simulator = self.events[index], self.simulator
+        qubits = [self._name(term.place) for term in event.terms]
+        if event.kind == "h":
+            simulator.h(*qubits)
+        elif event.kind == "prepare":
+            simulator.prepare(*qubits, event.terms[0].basis)
+        elif event.kind == "magic":  # How a factory makes it is cited.
+            for qubit in qubits:
+                simulator.prepare(qubit, "X")
+            simulator.gate(event.label.lower(), qubits)
+        elif event.kind in ("merge", "read"):
+            factors = [term[:2] for term in event.terms if self.holds(term.when, event.start)]
+            if self.holds(event.choice, event.start) and event.instead:
+                factors = [(event.terms[0].place, event.instead)]
+            bit = self.forced.get(index)
+            if bit is not None:
+                bit ^= self._flip(index, factors, math.inf)
+            named = [(self._name(tile), basis) for tile, basis in factors]
+            self.raw[index] = simulator.measure(*named, outcome=bit), factors
 
 
 def entangled(qubits):

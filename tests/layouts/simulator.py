@@ -76,10 +76,12 @@ class Simulator:
     def chance_of_zero(self, *factors):
         return self._projected(self.pauli(*factors), 0)[1]
 
-    def measure(self, *factors):
+    def measure(self, *factors, outcome=None):
+        """The outcome is drawn, unless one that can occur is given."""
         pauli = self.pauli(*factors)
         state, chance = self._projected(pauli, 0)
-        outcome = int(self.generator.random() >= chance)
+        if outcome is None:
+            outcome = int(self.generator.random() >= chance)
         if outcome:
             state, chance = self._projected(pauli, 1)
         if pauli[0]:  # change the Clifford by (pauli + pivot) / sqrt(2), which halves the vector
@@ -95,8 +97,10 @@ class Simulator:
     def prepare(self, qubit, basis="Z"):
         if self.measure((qubit, "Z")):
             self.gate("x", [qubit])
-        if basis == "X":
+        if basis != "Z":
             self.h(qubit)
+        if basis == "Y":
+            self.gate("s", [qubit])
 
     def gate(self, name, qubits, sign=1):
         """A workload's gate by its definition, or with `sign` -1 its inverse."""
@@ -111,8 +115,10 @@ class Simulator:
         elif name == "cz":
             self.cz(*qubits)
         elif name == "cx":
-            for step, operands in (("h", [last]), ("cz", qubits), ("h", [last])):
-                self.gate(step, operands)
+            for target in qubits[1:]:
+                self.h(target)
+                self.cz(qubits[0], target)
+                self.h(target)
         else:
             basis = "Z" if name in ("t", "ccz") else "X"
             angle = sign * math.pi / 4 if name == "t" else math.pi

@@ -1,6 +1,7 @@
 """Routed schedules against their own gates, in a simulator and under random outcomes."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -10,7 +11,8 @@ from qiskit.quantum_info import Operator, Pauli, Statevector
 
 import qasmgen
 from benchmarks.surgery import adder, lookup
-from layouts.surgery.gadgets import RECIPES
+from layouts.surgery.events import NEVER
+from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES
 from qasmgen.ir.unrolling import Unroller
 from tests.layouts.legality import check_schedule
 from tests.layouts.replay import CLOCK, Replay, agrees, entangled, returns_to_zero, routed
@@ -24,12 +26,22 @@ def inputs_of(gates):
     return sorted({qubit for _, operands in gates for qubit in operands} - clean)
 
 
-def check(gates, start=None, *, factories=3, seeds=2, **options):
-    layout, schedule = routed(gates, factories=factories, **options)
-    check_schedule(layout, schedule, factories)
+def check(gates, start=None, *, seeds=2, **options):
+    """Route, check and replay the gates, and give the kinds of their gadgets."""
+    schedule = routed(gates, **options)
+    check_schedule(schedule)
     for seed in range(seeds):
         assert agrees(schedule, gates, start or entangled(inputs_of(gates)), seed)
-    return [booking.gadget.kind for booking in schedule.bookings]
+    return schedule.piece.kinds
+
+
+def inverse(gates):
+    return [({"and": "unand", "unand": "and"}.get(g, g), qubits) for g, qubits in reversed(gates)]
+
+
+def measurements(schedule):
+    """The events that give the outcomes of `measure` and `discard` gates."""
+    return [i for i, event in enumerate(schedule.events()) if event.label == "measure"]
 
 
 def as_read_from_a_file(gates):
@@ -56,9 +68,21 @@ def test_the_simulator_agrees_with_qiskit(seed):
         state /= abs(state.inner(state)) ** 0.5
 
 
-def test_a_lookup():
-    kinds = check(as_read_from_a_file(lookup(3, 3, seed=1)))
-    assert (kinds.count("ccz"), kinds.count("and")) == (4, 3)  # each leaf lost its un-AND
+@pytest.mark.parametrize("full_stores", [0, 2])
+def test_a_lookup(full_stores):
+    gates = as_read_from_a_file(lookup(3, 3, seed=1))
+    kinds = check(gates, factories=2, full_stores=full_stores)
+    assert (kinds["lookup row"], kinds["and"], kinds["unand"]) == (6, 2, 0)
+
+
+def test_a_lookup_whose_flags_have_flags():
+    fixed = [("x", [0]), ("x", [5])]  # the root and an output, to keep the state small
+    assert check(lookup(4, 2), fixed + entangled([1, 2, 3, 4, 6]), factories=1, seeds=1)["and"] == 4
+
+
+def test_a_lookup_amid_tracked_cx_gates():
+    tangle = [("cx", (4, 1)), ("cx", (5, 6)), ("cx", (2, 0)), ("cx", (3, 4))]
+    assert check([*tangle, *lookup(3, 3), *tangle], factories=1, seeds=1)["lookup row"]
 
 
 def test_a_lookup_that_negates_its_address():
@@ -66,31 +90,33 @@ def test_a_lookup_that_negates_its_address():
     for gate, qubits in lookup(3, 3, seed=2):
         flip = [("x", (qubits[1],))] if gate in ("and", "unand") else []
         gates += [*flip, (gate, qubits), *flip]
-    check(gates, seeds=1)
+    assert check(gates, factories=1, seeds=1)["lookup row"]
 
 
 def test_a_lookup_with_phases_is_left_as_a_chain():
     gates = [("cz" if q[1] == 4 else gate, q) for gate, q in lookup(3, 3, seed=3)]
     assert "cz" in dict(gates)
-    check(gates, seeds=1)
+    assert not check(gates, factories=1, seeds=1)["lookup row"]
 
 
 def test_a_lookup_into_hot_storage_whose_outputs_are_then_read():
-    gates = [*lookup(2, 4, seed=4), ("toffoli", (3, 4, 5)), ("cz", (6, 1))]
-    assert "turn" in check(gates, stored={3: "X", 4: "X", 5: "Z", 6: "X"})
+    gates = [*lookup(3, 4, seed=4), ("toffoli", (4, 5, 6)), ("cz", (7, 1))]
+    options = {"factories": 1, "stored": {4: "X", 5: "X", 6: "Z", 7: "X"}}
+    assert check(gates, seeds=1, **options)["lookup row"]
+    assert "turn" in [event.kind for event in routed(gates, **options).events()]
 
 
+@pytest.mark.parametrize("full_stores", [0, 1, 3])
 @pytest.mark.parametrize("reaction", [0.125, 2.5])
-def test_an_adder(reaction):
-    kinds = check(as_read_from_a_file(adder(4)), clock=CLOCK._replace(reaction=reaction))
-    assert kinds.count("unand") == 2
-    assert kinds.index("controlled pauli") < kinds.index("unand")  # a sum bit is written early
+@pytest.mark.parametrize("gates", [adder(4), inverse(adder(4))], ids=["plus", "minus"])
+def test_an_adder(gates, reaction, full_stores):
+    clock = CLOCK._replace(reaction=reaction)
+    kinds = check(as_read_from_a_file(gates), clock=clock, full_stores=full_stores, seeds=1)
+    assert kinds["cx"] == 2  # for the lowest and the highest bit; un-ANDs write the others
 
 
-def test_an_adder_and_a_fan_out_on_cold_qubits(monkeypatch):
-    monkeypatch.setattr("layouts.machine.guests.GUESTS", 4)
-    gates = [("x", (0,)), *adder(4), ("z", (5,)), *(("cz", (0, q)) for q in range(1, 8))]
-    assert check(gates, cold=range(8), seeds=1).count("fetch") > 8
+def test_an_adder_in_hot_storage_lays_its_carries_down_to_suit_their_first_use():
+    check(adder(3), stored=dict.fromkeys(range(8), "X"), full_stores=1)
 
 
 def test_a_colour_class_of_the_papers_construction():
@@ -104,7 +130,7 @@ def test_a_colour_class_of_the_papers_construction():
         values = dict(zip(step.parameters, (2, 2), strict=True))
         gates = Unroller(program).unroll(step.body, values, dict.fromkeys(step.registers, 0))
         gates = [(gate.name, gate.qubits) for gate in gates]
-        assert check(gates, seeds=1, factories=2).count("unand") >= 2
+        assert check(gates, seeds=1, factories=1)["unand"] >= 2
 
 
 @settings(max_examples=12, derandomize=True, deadline=None)
@@ -115,7 +141,8 @@ def test_random_circuits(seed, factories, reaction, stored):
     start = [(gate, [q]) for q in range(5) for gate in ("h", "t", "h", "s")]
     zones = {0: "X", 1: "Z"} if stored else None
     clock = CLOCK._replace(reaction=reaction)
-    check(gates, start, factories=factories, seeds=1, clock=clock, stored=zones)
+    options = {"factories": factories, "full_stores": generator.randint(0, factories)}
+    check(gates, start, seeds=1, clock=clock._replace(load_delay=0.04), stored=zones, **options)
 
 
 @settings(max_examples=8, derandomize=True, deadline=None)
@@ -132,12 +159,12 @@ def test_random_clifford_circuits_on_many_qubits(seed):
 
 
 def test_a_rotation_is_a_word_of_t_gates():
-    _, schedule = routed([("rotation", (0,))])
+    schedule = routed([("rotation", (0,))])
     word = [(gate, (0,)) for gate in "hsh" + "t" + "hth" + "t" + "hsh" + "s"]
     assert all(agrees(schedule, word, entangled([0]), seed) for seed in range(6))
 
 
-def undo_by_measurement(seed, **options):
+def undo_by_measurement(seed, change=list):
     """Discard a function of three qubits, amid tracked CX gates, and mend the sign."""
     gates = [
         ("cx", (4, 1)),
@@ -146,14 +173,13 @@ def undo_by_measurement(seed, **options):
         ("discard", (1,)),
         ("cz", (2, 4)),
     ]
-    layout, schedule = routed(gates)
-    check_schedule(layout, schedule, 3)
+    schedule = routed(gates)
+    check_schedule(schedule)
     simulator, start = Simulator(random.Random(seed)), entangled([0, 2, 3, 4])
     for gate in start:
         simulator.gate(*gate)
-    replay = Replay(schedule, simulator, **options)
-    number = [booking.gadget.kind for booking in schedule.bookings].index("discard")
-    if replay.meaning(number, "w", schedule.end):
+    replay = Replay(schedule, simulator, events=change(schedule.events()))
+    if replay.meaning(*measurements(schedule), schedule.steps):
         simulator.cz(0, 3)
         simulator.gate("z", [4])
     return returns_to_zero(simulator, [*start, *gates[:3], *gates[:2], gates[4]])
@@ -164,52 +190,101 @@ def test_a_discard_leaves_the_sign_that_its_outcome_names():
 
 
 def test_a_measurement_reads_the_qubit_and_not_its_patch():
-    _, schedule = routed([("x", (0,)), ("cx", (0, 1)), ("measure", (1,)), ("reset", (0,))])
+    schedule = routed([("x", (0,)), ("cx", (0, 1)), ("measure", (1,)), ("reset", (0,))])
     simulator = Simulator(random.Random(0))
-    number = [booking.gadget.kind for booking in schedule.bookings].index("measure")
-    assert Replay(schedule, simulator).meaning(number, "w", schedule.end) == 1
+    assert Replay(schedule, simulator).meaning(*measurements(schedule), schedule.steps) == 1
     assert returns_to_zero(simulator, [("x", [0]), ("x", [0]), ("x", [1])])
 
 
-CORRECTIONS = [(kind, i) for kind, recipe in RECIPES.items() for i, _ in recipe.corrections]
+def changed(events, index, **fields):
+    return [*events[:index], events[index]._replace(**fields), *events[index + 1 :]]
 
 
-@pytest.mark.parametrize(("kind", "operand"), CORRECTIONS)
-def test_a_schedule_with_one_correction_dropped_fails(kind, operand):
-    if kind == "discard":
-        assert not all(undo_by_measurement(seed, dropped=(kind, operand)) for seed in range(20))
-        return
-    node = (0, 1, 3)
-    borrowed = [("cx", (0, 3)), ("cz", (3, 2)), ("cx", (0, 3))]
-    temporary = [("and", node), *borrowed, ("cx", (3, 2)), ("unand", node)]
-    gates = {
-        **dict.fromkeys(["and", "unand", "controlled pauli"], temporary),
-        "ccz": [("ccz", (0, 1, 2))],
-        "rotation t": [("rotation", (0,))],
-    }.get(kind, [(kind, (0,))])
-    _, schedule = routed(gates, clock=CLOCK._replace(t_per_rotation=1))
-    if kind == "rotation t":
-        gates = [(gate, (0,)) for gate in "hshthshs"]
-    start = entangled(range(3))
+def without(events, index, term):
+    """The events, with one term of one of them never taking part."""
+    terms = list(events[index].terms)
+    terms[term] = terms[term]._replace(when=NEVER)
+    return changed(events, index, terms=tuple(terms))
+
+
+_BORROWED = [("cx", (0, 3)), ("cz", (3, 2)), ("cx", (0, 3)), ("cx", (3, 2))]
+EXAMPLES = {
+    "temporary": [("and", (0, 1, 3)), *_BORROWED, ("unand", (0, 1, 3))],
+    "ccz": [("ccz", (0, 1, 2))],
+    "one qubit": [("s", (0,)), ("t", (1,)), ("cx", (1, 2))],
+}
+
+
+def test_the_examples_use_every_recipe():
+    others = [lookup(3, 1), [("discard", (0,)), ("measure", (1,))]]
+    kinds = {kind for gates in [*EXAMPLES.values(), *others] for kind in routed(gates).piece.kinds}
+    assert kinds >= {*RECIPES, *ON_A_BARE_STORE} - {"rotation t"}
+
+
+@pytest.mark.parametrize("full_stores", [0, 1])
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_a_schedule_fails_with_any_one_correction_or_adaptive_term_dropped(name, full_stores):
+    gates, start = EXAMPLES[name], entangled(range(3))
+    schedule = routed(gates, factories=1, full_stores=full_stores)
+    events = schedule.events()
     assert agrees(schedule, gates, start, 0)
-    assert not all(agrees(schedule, gates, start, s, dropped=(kind, operand)) for s in range(20))
+    for index, event in enumerate(events):
+        for term, (tile, _, _, when) in enumerate(event.terms):
+            is_dropped = event.label == "unand" and tile == schedule.site.patches[3]
+            if any(when) and not is_dropped:
+                mutant = without(events, index, term)
+                assert not all(agrees(schedule, gates, start, s, events=mutant) for s in range(40))
+
+
+@pytest.mark.parametrize("label", ["lookup row", "lookup flag", "lookup control"])
+def test_a_lookup_fails_with_a_correction_or_a_debt_dropped(label):
+    gates, start = lookup(3, 1, seed=5), entangled(range(5))
+    schedule = routed(gates, factories=1, full_stores=0)
+    events = schedule.events()
+    mutants = {
+        (event.kind, term.basis): without(events, index, number)
+        for index, event in reversed(list(enumerate(events)))
+        for number, term in enumerate(event.terms)
+        if event.label == label and any(term.when)
+    }
+    assert len(mutants) >= 2
+    for mutant in mutants.values():
+        assert not all(agrees(schedule, gates, start, s, events=mutant) for s in range(30))
+
+
+def test_a_discard_fails_without_its_corrections():
+    def change(events):
+        return [e._replace(terms=()) if e.label == "discard" else e for e in events]
+
+    assert not all(undo_by_measurement(seed, change) for seed in range(20))
 
 
 def test_a_schedule_fails_on_a_slower_decoder_than_it_was_made_for():
-    _, schedule = routed(adder(3))
+    schedule = routed(adder(3))
     with pytest.raises(AssertionError, match="too early"):
         agrees(schedule, adder(3), [], 0, clock=CLOCK._replace(reaction=0.5))
 
 
 @pytest.mark.parametrize(
-    ("change", "complaint"),
+    ("label", "change", "complaint"),
     [
-        (lambda booking: {"starts": [0] * 3}, "a tile is used twice"),
-        (lambda booking: {"trees": booking.trees[::-1]}, "misses"),
+        ("ccz delivery", lambda e: {"start": e.start - 1, "end": e.end - 1}, "twice|hits"),
+        ("ccz delivery", lambda e: {"tiles": e.tiles - {e.terms[0].via}}, "misses|pieces"),
+        ("ccz delivery", lambda e: {"tiles": e.tiles | {e.terms[0].place}}, "leaves"),
+        ("ccz delivery", lambda e: {"terms": [t._replace(basis="X") for t in e.terms]}, "wrong"),
+        ("store", lambda e: {"start": e.start - 1, "end": e.end - 1}, "not there|used twice"),
+        ("CCZ", lambda e: {"start": 0, "end": 0}, "lost|used twice|too quick"),
     ],
 )
-def test_a_schedule_with_one_route_moved_fails(change, complaint):
-    layout, schedule = routed([("ccz", (0, 1, 2))] * 2, factories=1)
-    schedule.bookings[1] = schedule.bookings[1]._replace(**change(schedule.bookings[1]))
+def test_a_schedule_with_one_event_moved_fails(label, change, complaint):
+    schedule = routed([("ccz", (0, 1, 2))] * 3, factories=1)
+    events = schedule.events()
+    index = max(i for i, event in enumerate(events) if event.label == label)
     with pytest.raises(AssertionError, match=complaint):
-        check_schedule(layout, schedule, 1)
+        check_schedule(schedule, changed(events, index, **change(events[index])))
+
+
+def test_a_schedule_fails_on_slower_factories_than_it_was_made_for():
+    schedule = routed([("ccz", (0, 1, 2))] * 6, factories=1, clock=CLOCK._replace(ccz_period=8))
+    with pytest.raises(AssertionError, match="too quick"):
+        check_schedule(replace(schedule, clock=CLOCK._replace(ccz_period=8.5)), schedule.events())

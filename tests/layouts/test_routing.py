@@ -122,14 +122,14 @@ def test_many_factories_fit_round_a_small_core(qubits):
     ],
 )
 def test_steps_of_small_circuits(operations, expected):
-    layout, schedule = routed(operations)
-    check_schedule(layout, schedule, 3)
-    assert schedule.end == expected
+    schedule = routed(operations)
+    check_schedule(schedule)
+    assert schedule.steps == expected
 
 
 def test_a_fix_up_waits_for_the_discard_before_it():
-    _, schedule = routed([("discard", (0,)), ("cz", (1, 2))], clock=CLOCK._replace(reaction=7))
-    assert schedule.bookings[-1].starts == [7, 8]
+    schedule = routed([("discard", (0,)), ("cz", (1, 2))], clock=CLOCK._replace(reaction=7))
+    assert [event.start for event in schedule.events() if event.kind == "merge"] == [7, 8]
 
 
 @pytest.mark.parametrize(("address_bits", "width"), [(3, 8), (7, 60)])

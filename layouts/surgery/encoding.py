@@ -1,0 +1,170 @@
+"""Recipes and gadgets as arrays, for the compiled scheduler.
+
+A set of a recipe's operands, or of its measurements, is a bit mask.
+"""
+
+from collections.abc import Iterable
+from functools import cache
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from layouts.surgery.gadgets import Gadget, Pauli, rotation_steps, touched
+from layouts.surgery.lookup_block import lookup_steps
+from layouts.surgery.recipes import RECIPES, Joint, Readout, Recipe, outcomes_in, recipe_for
+from layouts.surgery.stores import LOADINGS
+
+Integers = NDArray[np.int64]
+
+KINDS = ("pauli", "prepare", "h", "fetch", *RECIPES)
+PAULI, PREPARE, H, FETCH = range(4)
+X, Z = 0, 1
+NO_STATION, HELPER, CCZ_STORE, T_STORE = range(4)
+MOST_OPERANDS = 6
+MOST_MEASUREMENTS = max(len(recipe.measurements) for recipe in RECIPES.values())
+
+_MEASUREMENT = np.dtype(
+    [
+        ("operands", int),  # none for a readout
+        ("after", int),  # the measurements that must have ended
+        ("needs", int),  # the outcomes that must have been decoded
+        ("port", int),  # the port of the store that it must reach, or -1
+        ("u", int),  # the edge of each of the helper's patches that it must reach, or -1
+        ("v", int),
+        ("in_y", int),  # it may be a readout in Y
+        ("settles", int),  # it needs the debts of the first operand's patch
+        ("flips", int),
+    ]
+)
+_RECIPE = np.dtype(
+    [
+        ("station", int),
+        ("load", int),  # steps to make the ancillas ready
+        ("uses", int),  # the operands that meet the ancillas
+        ("adaptive", int),  # its joint measurements that depend on outcomes
+        ("announces", int),  # later CZ gates may depend on its first outcome
+        ("length", int),
+        ("corrections", int, MOST_OPERANDS),  # for each operand, the outcomes that they need
+        ("debts", int, MOST_OPERANDS),
+    ]
+)
+
+
+class Cookbook(NamedTuple):
+    """Both are indexed by the kind of gadget, and by whether its store is full."""
+
+    recipes: NDArray[Any]
+    measurements: NDArray[Any]
+
+
+class Program(NamedTuple):
+    """Gadgets, with lookups and rotations spelled out.
+
+    A row of `gadgets` holds the kind, whether it waits, and the number of each operand. Operand i
+    is the Pauli `bases[i]` on `patches[starts[i] : starts[i + 1]]`.
+    """
+
+    gadgets: Integers
+    bases: Integers
+    starts: Integers
+    patches: Integers
+
+
+def spelled_out(gadget: Gadget, t_per_rotation: int) -> Iterable[Gadget]:
+    """The steps of a lookup or a rotation, and any other gadget as it is."""
+    if gadget.kind == "lookup":
+        return lookup_steps(gadget)
+    if gadget.kind == "rotation":
+        return rotation_steps(gadget, t_per_rotation)
+    return (gadget,)
+
+
+def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> Program:
+    """The gadgets in this order. Their tables are left out."""
+    operands: dict[Pauli, int] = {}
+    rows: list[list[int]] = []
+    spans: dict[tuple[object, ...], range] = {}  # the rows of each distinct gadget
+    order = []
+    for gadget in gadgets:
+        span = spans.get(gadget[:3])
+        if span is None:
+            first = len(rows)
+            for step in spelled_out(gadget, t_per_rotation):
+                numbers = [operands.setdefault(each, len(operands)) for each in touched(step)]
+                padding = [-1] * (MOST_OPERANDS - len(numbers))
+                rows.append([KINDS.index(step.kind), step.waits, *numbers, *padding])
+            span = spans[gadget[:3]] = range(first, len(rows))
+        order.append(span)
+    table = np.array(rows, dtype=np.int64).reshape(-1, 2 + MOST_OPERANDS)
+    return Program(
+        table[np.fromiter(chain.from_iterable(order), np.int64)],
+        np.array([basis == "Z" for basis, _ in operands], dtype=np.int64),
+        np.cumsum([0, *(len(patches) for _, patches in operands)]),
+        np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64),
+    )
+
+
+@cache
+def cookbook() -> Cookbook:
+    """Every recipe."""
+    recipes = np.zeros((len(KINDS), 2), _RECIPE)
+    measurements = np.zeros((len(KINDS), 2, MOST_MEASUREMENTS), _MEASUREMENT)
+    for kind in RECIPES:
+        for full in (0, 1):
+            recipe, where = recipe_for(kind, full_store=bool(full)), (KINDS.index(kind), full)
+            recipes[where] = _recipe_row(kind, recipe)
+            for number in range(len(recipe.measurements)):
+                measurements[where][number] = _measurement_row(recipe, number)
+    return Cookbook(recipes, measurements)
+
+
+def _recipe_row(kind: str, recipe: Recipe) -> tuple[object, ...]:
+    if recipe.state in LOADINGS:
+        loading = LOADINGS[recipe.state]
+        station, load = CCZ_STORE if loading.state == "CCZ" else T_STORE, loading.steps
+    else:
+        station, load = HELPER if recipe.state else NO_STATION, int(recipe.state == "Y")
+    joints = [each for each in recipe.measurements if isinstance(each, Joint) and each.ancillas]
+    corrections = [_outcomes(recipe, recipe.corrections.get(i, "")) for i in range(MOST_OPERANDS)]
+    debts = [0] * MOST_OPERANDS
+    for hub, _, condition in recipe.debts:
+        debts[hub] |= _outcomes(recipe, condition)
+    uses = _mask(operand for joint in joints for operand in joint.operands)
+    announces = kind in ("measure", "discard")
+    adaptive = sum(any(joint.operands.values()) for joint in joints)
+    return station, load, uses, adaptive, announces, len(recipe.measurements), corrections, debts
+
+
+def _measurement_row(recipe: Recipe, number: int) -> tuple[int, ...]:
+    own, earlier = recipe.measurements[number], recipe.measurements[:number]
+    after = _mask(i for i, other in enumerate(earlier) if _seats(other) & _seats(own))
+    if isinstance(own, Readout):
+        return 0, after, _outcomes(recipe, own.choice), -1, -1, -1, own.instead == "Y", 0, 0
+    port, edges = -1, {"u": -1, "v": -1}
+    for ancilla, basis in own.ancillas:
+        if ancilla in edges:
+            edges[ancilla] = "XZ".index(basis)
+        else:
+            port = int(ancilla[1]) if basis == "Z" else 1
+    needs = _outcomes(recipe, " ".join(own.operands.values()))
+    settles = not own.operands.keys().isdisjoint(recipe.settles)
+    return _mask(own.operands), after, needs, port, edges["u"], edges["v"], 0, settles, own.flips
+
+
+def _seats(measurement: Joint | Readout) -> set[str]:
+    """The ancillas whose tiles it uses."""
+    if isinstance(measurement, Readout):
+        return {measurement.outcome}
+    crossed = {"m1" for name, basis in measurement.ancillas if name[0] == "m" and basis == "X"}
+    return {name for name, _ in measurement.ancillas} | crossed
+
+
+def _outcomes(recipe: Recipe, condition: str) -> int:
+    names = [measurement.outcome for measurement in recipe.measurements]
+    return _mask(map(names.index, outcomes_in(condition)))
+
+
+def _mask(members: Iterable[int]) -> int:
+    return sum({1 << member for member in members})

@@ -1,0 +1,59 @@
+"""A placed machine, as a schedule sees it."""
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from layouts.machine.grid import Tile
+from layouts.surgery.stores import BARE_STORE_DEPTH, FULL_STORE_DEPTH
+
+
+class Store(NamedTuple):
+    """Where a factory's states wait.
+
+    Attributes:
+        ports: The three corridor tiles, in a line, that its first row touches.
+        outward: The step from a port into the store. The factory lies further that way.
+        full: It has room for a Toffoli's delayed choices (see stores.py).
+    """
+
+    ports: tuple[Tile, Tile, Tile]
+    outward: Tile
+    full: bool
+
+    @property
+    def depth(self) -> int:
+        """Its rows of three tiles."""
+        return FULL_STORE_DEPTH if self.full else BARE_STORE_DEPTH
+
+    def tile(self, column: int, row: int) -> Tile:
+        """One of its tiles. Row -1 is the ports, and row `depth` the front of the factory."""
+        (x, y), (dx, dy) = self.ports[column], self.outward
+        return Tile(x + (row + 1) * dx, y + (row + 1) * dy)
+
+
+@dataclass(frozen=True)
+class Site:
+    """Any arrangement of corridors, patches and stores.
+
+    Attributes:
+        corridors: The tiles that routes may use. They must be connected.
+        patches: The tile of each patch, or None if it is not used. Each needs a corridor beside it.
+        sideways: The patches that start and end a piece with their Z edges to the east and west.
+            The others have them to the north and south.
+        helpers: Pairs of patches for ancillas. The first of each needs a corridor to its north or
+            south and one to its east or west.
+        stores: One for each factory.
+    """
+
+    corridors: frozenset[Tile]
+    patches: Sequence[Tile | None]
+    sideways: Set[int]
+    helpers: Sequence[tuple[int, int]]
+    stores: Sequence[Store]
+
+
+def around(tile: Tile) -> tuple[Tile, Tile, Tile, Tile]:
+    """The tiles to the north, south, west and east."""
+    x, y = tile
+    return Tile(x, y - 1), Tile(x, y + 1), Tile(x - 1, y), Tile(x + 1, y)
