@@ -11,6 +11,7 @@ from qasmgen.emission.options import whole_number
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import microsoft
 from qasmgen.estimation.trace import trace_of
+from qasmgen.frontends.qir.printing import screen
 from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir.counted import CountedProgram
 
@@ -30,9 +31,9 @@ class StructuredQIRApplication(qre.Application[None]):
 
     def __init__(self, source: str | bytes | os.PathLike[str], *, divisor: int = 1) -> None:
         self._divisor = whole_number("divisor", divisor, 1)
-        self._counted = CountedProgram(
-            read_qir(Path(source).read_bytes() if isinstance(source, os.PathLike) else source)
-        )
+        qir = Path(source).read_bytes() if isinstance(source, os.PathLike) else source
+        screen(qir)
+        self._counted = CountedProgram(read_qir(qir))
         self.counts = dict(self._counted.counts)
 
     def estimate(self, *, error_rate: float = 1e-3, budget: float = 0.01) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What is to be priced: a counted program, and what else is known of it."""
 
 import shlex
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,11 +11,16 @@ from typing import TYPE_CHECKING, Any
 from qasmgen import folder
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation.description import Description, describe
+from qasmgen.frontends.loaded import Loaded
+from qasmgen.frontends.notes import Notes
+from qasmgen.frontends.qir.printing import screen
 from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Program
 from qasmgen.ir.counted import CountedProgram
 
 if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
     from qasmgen.emission.build import Build
 
 _PROGRAM, _BITCODE, _INSTANCE = "program.ll", "program.bc", "instance.tns"
@@ -51,12 +57,25 @@ def from_file(path: Path) -> Subject:
     """Anybody's OpenQASM or QIR, with no manifest."""
     from qasmgen.frontends.loading import load_program
 
-    notes: list[str] = []
-    program = load_program(path, note=lambda text: notes.append(text.rstrip(".")))
-    registers = program.registers if len(program.registers) > 1 else {}
-    return Subject(
-        counted=CountedProgram(program), title=path.name, registers=registers, notes=tuple(notes)
-    )
+    return _loaded(load_program(path), path.name)
+
+
+def is_circuit(source: object) -> bool:
+    """Whether this is a Qiskit circuit. If Qiskit has not been imported, it cannot be."""
+    return "qiskit" in sys.modules and isinstance(source, sys.modules["qiskit"].QuantumCircuit)
+
+
+def from_circuit(circuit: "QuantumCircuit") -> Subject:
+    """Anybody's Qiskit circuit."""
+    from qasmgen.frontends.circuit.reader import read_circuit
+
+    return _loaded(read_circuit(circuit, Notes()), circuit.name)
+
+
+def _loaded(loaded: Loaded, title: str) -> Subject:
+    registers = loaded.registers if len(loaded.registers) > 1 else {}
+    counted = CountedProgram(loaded.program)
+    return Subject(counted=counted, title=title, registers=registers, notes=loaded.notes)
 
 
 def from_folder(directory: Path, manifest: Mapping[str, Any]) -> Subject:
@@ -67,6 +86,8 @@ def from_folder(directory: Path, manifest: Mapping[str, Any]) -> Subject:
         raise QasmgenError(f"{path} is missing; emit the folder again")
     source, changed = path.read_bytes(), folder.changed_files(directory, manifest)
     try:  # the slow check of every index is for files that are not as we wrote them
+        if _PROGRAM in changed:
+            screen(source)
         counted = CountedProgram(read_qir(source, check=_PROGRAM in changed))
     except QasmgenError as error:
         raise QasmgenError(f"{path}: {error}; emit the folder again to restore it") from error

@@ -1,9 +1,8 @@
 """Other programs' gates in terms of ours, each right up to a global phase."""
 
-import math
-import re
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple
 
 from qasmgen.ir import Angle, Qubit, TableAngle
 from qasmgen.ir.gates import ROTATIONS, STANDARD_GATES
@@ -27,59 +26,63 @@ _RECIPES = {
     "rzz": "cx 0 1, rz a 1, cx 0 1",
     "rxx": "h 0, h 1, cx 0 1, rz a 1, cx 0 1, h 0, h 1",
     "ryy": "sdg 0, sdg 1, h 0, h 1, cx 0 1, rz a 1, cx 0 1, h 0, h 1, s 0, s 1",
+    "zzmax": "s 0, s 1, cz 0 1",
 }
-for _name, _gate in STANDARD_GATES.items():
-    _RECIPES[_name] = " ".join(
-        [f"{_name} a" if _gate.is_rotation else _name, *"012"[: _gate.width]]
-    )
-_SYNONYMS = dict.fromkeys(("phase", "u1", "r1"), "p") | dict.fromkeys(("CX", "cnot"), "cx")
-_SYNONYMS |= {"U": "u3", "cphase": "cp", "ccnot": "ccx", "u1q": "rxy", "r1xy": "rxy"}
-_RECIPES |= {name: _RECIPES[meaning] for name, meaning in _SYNONYMS.items()}
-_EIGHTHS = ("", "t", "s", "s t", "z", "z t", "sdg", "tdg")
-_TO_Z = {"rx": ("h", "h"), "ry": ("sdg h", "h s"), "rz": ("", "")}
-# A few units in the last place of 2 pi: qdk rounds each angle to 53 bits of a turn.
-_TOLERANCE = 4e-15
+_SYNONYMS = {
+    **dict.fromkeys(("phase", "u1", "r1"), "p"),
+    **dict.fromkeys(("cphase", "cu1"), "cp"),
+    **dict.fromkeys(("CX", "cnot"), "cx"),
+    **dict.fromkeys(("U", "u"), "u3"),
+    **dict.fromkeys(("u1q", "r1xy", "phasedx"), "rxy"),
+    "ccnot": "ccx",
+    "zzphase": "rzz",
+}
+NAMES = frozenset({*STANDARD_GATES, *_RECIPES, *_SYNONYMS})
+
+
+class _Step(NamedTuple):
+    """One of our gates. A rotation turns by `factor` times the angle at position `angle`."""
+
+    name: str
+    qubits: tuple[int, ...]
+    angle: int | None = None
+    factor: float = 1.0
 
 
 @cache
 def shape(name: str) -> tuple[int, int] | None:
     """A gate's numbers of angles and of qubits, or None if the gate is not known."""
-    if name not in _RECIPES:
+    if name not in NAMES:
         return None
-    angles, qubits = (re.findall(each, _RECIPES[name]) for each in (r"\b[abc]\b", r" \d"))
-    return len(set(angles)), len(set(qubits))
+    angles = {step.angle for step in _steps(name)} - {None}
+    return len(angles), len({place for step in _steps(name) for place in step.qubits})
 
 
 def decomposed(name: str, angles: Sequence[Angle], qubits: Sequence[Qubit]) -> list[Gate]:
     """Our gates for a gate that `shape` knows."""
     gates = []
-    for step in _RECIPES[name].split(", "):
-        native, *words = step.split()
-        angle = None
-        if native in ROTATIONS:
-            word = words.pop(0)
-            angle = angles["abc".index(word.lstrip("-")[0])]
-            by = (-1 if word.startswith("-") else 1) / (2 if word.endswith("/2") else 1)
-            angle = (
-                TableAngle(angle.entry, by * angle.factor)
-                if isinstance(angle, TableAngle)
-                else by * angle
-            )
-        gates.append(Gate(native, tuple(qubits[int(word)] for word in words), angle))
+    for native, places, position, factor in _steps(name):
+        angle = None if position is None else angles[position]
+        if isinstance(angle, TableAngle):
+            angle = TableAngle(angle.entry, factor * angle.factor)
+        elif angle is not None:
+            angle *= factor
+        gates.append(Gate(native, tuple([qubits[place] for place in places]), angle))
     return gates
 
 
-def without_plain_rotation(gate: Gate) -> list[Gate]:
-    """A rotation by a multiple of pi/4 as Clifford and T gates. Any other gate stays.
-
-    >>> [gate.name for gate in without_plain_rotation(Gate("rx", (), -math.pi / 4))]
-    ['h', 'tdg', 'h']
-    """
-    if not isinstance(gate.angle, float):
-        return [gate]
-    eighths = round(gate.angle / (math.pi / 4))
-    if abs(gate.angle - eighths * math.pi / 4) > _TOLERANCE or abs(eighths) > 64:
-        return [gate]
-    before, after = _TO_Z[gate.name]
-    names = {0: "", 4: gate.name[1]}.get(eighths % 8, f"{before} {_EIGHTHS[eighths % 8]} {after}")
-    return [Gate(name, gate.qubits) for name in names.split()]
+@cache
+def _steps(name: str) -> list[_Step]:
+    name = _SYNONYMS.get(name, name)
+    if name in STANDARD_GATES:
+        gate = STANDARD_GATES[name]
+        return [_Step(name, tuple(range(gate.width)), 0 if gate.is_rotation else None)]
+    steps = []
+    for native, *words in map(str.split, _RECIPES[name].split(", ")):
+        if native not in ROTATIONS:
+            steps.append(_Step(native, tuple(map(int, words))))
+            continue
+        word, place = words
+        factor = (-1 if word.startswith("-") else 1) / (2 if word.endswith("/2") else 1)
+        steps.append(_Step(native, (int(place),), "abc".index(word.lstrip("-")[0]), factor))
+    return steps

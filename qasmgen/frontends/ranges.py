@@ -41,18 +41,22 @@ Interval: TypeAlias = tuple[int, int]
 Bounds: TypeAlias = dict[Variable, Interval]
 
 
-class _OutOfRangeError(Exception):
-    pass
+class OutOfRangeError(Exception):
+    """What a checker raises. `check_with` adds the subroutine's name."""
 
 
 def check_ranges(program: Program) -> None:
     """Raise QasmgenError if any run of any statement would be out of range."""
-    checker = _EveryRun(program)
+    check_with(program, EveryRun(program))
+
+
+def check_with(program: Program, checker: "EveryRun") -> None:
+    """Check each subroutine, after all that call it."""
     for subroutine in reversed(program.subroutines):
         try:
             _check_outcomes(subroutine)
             checker.subroutine(subroutine)
-        except _OutOfRangeError as error:
+        except OutOfRangeError as error:
             where = f"cannot bound this program: in {subroutine.name}"
             raise QasmgenError(f"{where}, {error}") from None
         except RecursionError as error:
@@ -71,11 +75,11 @@ def _check_outcomes(subroutine: Subroutine) -> None:
         if not values:
             continue
         if not isinstance(statement, Let | When) or _indexed_by(values[0], measured):
-            raise _OutOfRangeError("an index, a count or an argument depends on a measurement")
+            raise OutOfRangeError("an index, a count or an argument depends on a measurement")
         if isinstance(statement, Let):
             measured.add(statement.variable)
         elif not all(map(_is_clifford, walk(statement.body))):
-            raise _OutOfRangeError("more than Clifford gates depend on a measurement")
+            raise OutOfRangeError("more than Clifford gates depend on a measurement")
 
 
 def _indexed_by(value: Any, measured: set[Variable]) -> bool:
@@ -93,7 +97,7 @@ def _is_clifford(statement: Statement) -> bool:
 def _inside(interval: Interval, size: int, what: str) -> None:
     if interval[0] < 0 or interval[1] >= size:
         number = interval[0] if interval[0] < 0 else interval[1]
-        raise _OutOfRangeError(f"{what} {number} is out of range, as there are only {size}")
+        raise OutOfRangeError(f"{what} {number} is out of range, as there are only {size}")
 
 
 def _extremes(values: Any) -> Interval:
@@ -105,9 +109,9 @@ def _extremes(values: Any) -> Interval:
 def _check_operands(symbol: str, left: Interval, right: Interval) -> None:
     """Where LLVM's operators and Python's agree."""
     if symbol in ("/", "%") and (left[0] < 0 or right[0] <= 0):
-        raise _OutOfRangeError("a division is by zero or has a negative operand")
+        raise OutOfRangeError("a division is by zero or has a negative operand")
     if symbol in (">>", "<<") and (left[0] < 0 or right[0] < 0 or right[1] > 63):
-        raise _OutOfRangeError("a shift is by more than 63 bits or has a negative operand")
+        raise OutOfRangeError("a shift is by more than 63 bits or has a negative operand")
 
 
 def _indices(statement: Gate | Measure | Discard, results: int) -> list[tuple[Any, int, str]]:
@@ -121,32 +125,37 @@ def _indices(statement: Gate | Measure | Discard, results: int) -> list[tuple[An
     return found
 
 
-class _Tables:
+class Tables:
     """The extremes of each table's entries, found once."""
 
     def __init__(self) -> None:
         self._extremes: dict[Table, Interval] = {}
 
     def look_up(self, table: Table, index: Interval) -> Interval:
+        """Check an index, and return the extremes of all entries."""
         _inside(index, len(table.entries), f"{table.name} entry")
         if table not in self._extremes:
             if table.holds_angles and not np.isfinite(table.entries).all():
-                raise _OutOfRangeError(f"the table {table.name} holds an angle that is not finite")
+                raise OutOfRangeError(f"the table {table.name} holds an angle that is not finite")
             self._extremes[table] = (0, 0) if table.holds_angles else _extremes(table.entries)
         return self._extremes[table]
 
 
-class _EveryRun(Visitor[Scope, None]):
+class EveryRun(Visitor[Scope, None]):
     """Checks every run of a statement. Arrays in the scope have one entry for each."""
 
+    # A loop with no more passes than this is not tried with intervals first.
+    _always_evaluated = 0
+
     def __init__(self, program: Program) -> None:
-        self._program, self._tables = program, _Tables()
-        self._intervals = _Intervals(program, self._tables)
+        self._program, self._tables = program, Tables()
+        self._intervals = Intervals(program, self._tables)
         self._arguments: dict[Subroutine, list[Any]] = defaultdict(list)
         self._arguments[program.main].append(np.zeros((1, 0), np.int64))
         self._iterations = 0
 
     def subroutine(self, subroutine: Subroutine) -> None:
+        """Check a subroutine, for the arguments of all its calls so far."""
         given = self._arguments.pop(subroutine, None)
         if given:
             rows = _distinct(np.concatenate(given)) if subroutine.parameters else given[0]
@@ -201,13 +210,13 @@ class _EveryRun(Visitor[Scope, None]):
             return
         counts = np.broadcast_arrays([0], np.maximum(counts, 0), *scope.values())[1]
         self._spend(int(counts.sum(dtype=float)))
-        if not any(isinstance(each, Call) for each in inside):
+        if counts.sum() > self._always_evaluated and not any(isinstance(s, Call) for s in inside):
             intervals = {variable: _extremes(value) for variable, value in scope.items()}
             try:
                 runs = self._intervals.body(
                     loop.body, intervals | {loop.variable: (0, counts.max() - 1)}
                 )
-            except _OutOfRangeError:
+            except OutOfRangeError:
                 pass
             else:
                 self._spend(runs * int(counts.sum()))
@@ -222,7 +231,7 @@ class _EveryRun(Visitor[Scope, None]):
     def _spend(self, iterations: int) -> None:
         self._iterations += iterations
         if self._iterations > MAX_ITERATIONS:
-            raise _OutOfRangeError(
+            raise OutOfRangeError(
                 f"loops that read their counters run more than {MAX_ITERATIONS:,} distinct times"
             )
 
@@ -239,24 +248,25 @@ class _EveryRun(Visitor[Scope, None]):
                 _combined(symbol, _extremes(first), _extremes(second))
                 return OPERATORS[symbol](first, second)
             case int() if not -_INT64 <= value < _INT64:
-                raise _OutOfRangeError("64-bit arithmetic may overflow")
+                raise OutOfRangeError("64-bit arithmetic may overflow")
         return value
 
 
-class _Intervals(Visitor[Bounds, int]):
+class Intervals(Visitor[Bounds, int]):
     """Checks with intervals, and returns a bound on the iterations of the loops inside.
 
-    It may refuse what is in range. `_EveryRun` then decides.
+    It may refuse what is in range. `EveryRun` then decides.
     """
 
-    def __init__(self, program: Program, tables: _Tables) -> None:
+    def __init__(self, program: Program, tables: Tables) -> None:
         self._program, self._tables = program, tables
 
     def body(self, body: Body, scope: Bounds) -> int:
+        """Check a body, and return a bound on the iterations of its loops."""
         scope = {variable: (int(low), int(high)) for variable, (low, high) in scope.items()}
         runs = sum(self.visit(statement, scope) for statement in body)
         if runs > _CHUNK:
-            raise _OutOfRangeError("too loose")
+            raise OutOfRangeError("too loose")
         return runs
 
     def visit_measure(self, statement: Gate | Measure | Discard, scope: Bounds, /) -> int:
@@ -294,7 +304,7 @@ class _Intervals(Visitor[Bounds, int]):
         return most * (1 + self.body(loop.body, scope | {loop.variable: (0, most - 1)}))
 
     def visit_call(self, call: Call, scope: Bounds, /) -> int:
-        raise _OutOfRangeError("a subroutine is checked for its exact arguments")
+        raise OutOfRangeError("a subroutine is checked for its exact arguments")
 
     def _interval(self, value: Any, scope: Bounds) -> Interval:
         match value:
@@ -323,7 +333,7 @@ def _combined(symbol: str, left: Interval, right: Interval) -> Interval:
         return 0, min(left[1], right[1]) if symbol == "&" else both
     corners = [OPERATORS[symbol](first, second) for first in left for second in right]
     if min(corners) < -_INT64 or max(corners) >= _INT64:
-        raise _OutOfRangeError("64-bit arithmetic may overflow")
+        raise OutOfRangeError("64-bit arithmetic may overflow")
     return min(corners), max(corners)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.backends.qir import writer as qir
+from qasmgen.frontends.qir.printing import screen
 from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.instances.instance import Instance
 from qasmgen.instances.reading import read_instance
@@ -170,6 +171,7 @@ def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, sample
     longest = max(map(int, re.findall(r"\[\s*(\d{1,30})\s*x", text)), default=0)
     require(longest < len(text), "program.ll declares a table that is longer than the file")
     try:
+        screen(text)
         bitcode = qir.bitcode(text)
         program = read_qir(bitcode)
     except (ValueError, RuntimeError) as error:

@@ -12,10 +12,11 @@ from qasmgen import QasmgenError
 from qasmgen.backends.qasm.writer import structured_qasm, tables_include
 from qasmgen.backends.qir.writer import structured_qir
 from qasmgen.frontends.qasm.reader import read_qasm
-from qasmgen.frontends.qir.reader import read_for_costs, read_qir
+from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.ir import Builder, Program, Register, Table, Workspace
 from qasmgen.ir.counted import CountedProgram
 from qasmgen.ir.unrolling import Unroller
+from tests.frontends.reading import for_costs
 
 
 def copy_and_discard(*, mended=True):
@@ -75,7 +76,7 @@ def test_both_files_read_back_as_the_program():
     program = copy_and_discard()
     text, tables = qasm_of(program)
     qir = structured_qir(program)
-    for read in (read_qasm(text, tables=tables), read_qir(qir), read_for_costs(qir, pytest.fail)):
+    for read in (read_qasm(text, tables=tables), read_qir(qir), for_costs(qir)[0]):
         assert CountedProgram(read).counts == CountedProgram(program).counts
         ours, theirs = (Unroller(p, seed=3).unroll(p.main.body, {}, {}) for p in (read, program))
         assert ours == theirs

@@ -72,7 +72,7 @@ def test_lean_has_every_piece_with_its_true_repeats(lean):
 @pytest.mark.parametrize("name", ["program.qasm", "program.bc"])
 def test_every_form_of_a_program_is_one_workload(lean, name):
     directory, _, expected = lean
-    workload = workload_for(load_program(directory / name))
+    workload = workload_for(load_program(directory / name).program)
     assert workload.transitions == expected.transitions
     for ours, theirs in zip(workload.segments, expected.segments, strict=True):
         assert (ours.operations, ours.repeats) == (theirs.operations, theirs.repeats)

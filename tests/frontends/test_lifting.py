@@ -3,9 +3,9 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qasmgen.frontends.qir.reader import read_for_costs
 from qasmgen.ir.unrolling import flatten
 from tests.backends.programs import counts, optimised, qir
+from tests.frontends.reading import for_costs
 from tests.simulation import qir_operations
 
 
@@ -14,8 +14,8 @@ def assert_runs_as_read(tmp_path_factory, text):
     path.write_text(text)
     expected = [(name, tuple(qubits)) for name, qubits, _ in qir_operations(path)]
     for form in (text, optimised(text, 2)):
-        notes = []
-        assert [each[:2] for each in flatten(read_for_costs(form, notes.append))] == expected
+        program, notes = for_costs(form)
+        assert [each[:2] for each in flatten(program)] == expected
         assert not notes
 
 
@@ -138,6 +138,24 @@ def test_allocated_qubits_are_reused():
         declare void @__quantum__rt__qubit_array_allocate(i64, ptr, ptr)
         declare ptr @__quantum__rt__qubit_allocate(ptr)
         declare void @__quantum__rt__qubit_release(ptr)"""
-    program = read_for_costs(qir(body, more=more).replace('"required_num_qubits"="8"', ""), print)
+    program, _ = for_costs(qir(body, more=more).replace('"required_num_qubits"="8"', ""))
     assert counts(program)["qubits"] == 4
     assert [each[:2] for each in flatten(program)] == [("cx", (2, 3))] * 2
+
+
+def test_arrays_as_values_and_scalar_constants():
+    body = """
+        %cells = alloca [2 x ptr]
+        %first = load ptr, ptr @FIRST
+        %table = load [2 x ptr], ptr @PAIR
+        %pair = insertvalue [2 x ptr] %table, ptr %first, 0
+        store [2 x ptr] %pair, ptr %cells
+        %control = load ptr, ptr %cells
+        %target = extractvalue [2 x ptr] %pair, 1
+        call void @cnot(ptr %control, ptr %target)
+        %last = extractvalue [2 x ptr] [ptr null, ptr inttoptr (i64 7 to ptr)], 1
+        call void @h(ptr %last)"""
+    more = """@FIRST = constant ptr inttoptr (i64 3 to ptr)
+        @PAIR = constant [2 x ptr] [ptr null, ptr inttoptr (i64 5 to ptr)]"""
+    program, _ = for_costs(qir(body, more=more))
+    assert [each[:2] for each in flatten(program)] == [("cx", (3, 5)), ("h", (7,))]

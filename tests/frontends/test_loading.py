@@ -12,9 +12,11 @@ from qiskit.transpiler import CouplingMap
 
 from qasmgen import QasmgenError
 from qasmgen.backends.qir.writer import bitcode
-from qasmgen.frontends import loading, translating
+from qasmgen.frontends.isolation import Outcome
 from qasmgen.frontends.loading import load_program
+from qasmgen.frontends.qasm import compiling, qdk_process
 from qasmgen.frontends.qir import reading
+from qasmgen.ir.unrolling import flatten
 from tests.backends.programs import WHOLE, counts, emitted, optimised, qir
 
 pytestmark = pytest.mark.filterwarnings("ignore:This version of QRE")
@@ -32,15 +34,18 @@ KINDS = {
 def load(tmp_path, monkeypatch):
     """Load text as a file, with qdk in this process to save its start. Returns counts and notes."""
 
-    def here(source, *, folder):
-        return translating._from_qasm(source.decode(), str(folder))
+    def here(code, folder):
+        try:
+            return Outcome("done", qdk_process.compiled(code, str(folder)), 0)
+        except (openqasm.QasmError, qsharp.QSharpError) as error:
+            return Outcome("refused", str(error), 0)
 
     def loaded(text, suffix=".qasm"):
         (path := tmp_path / f"program{suffix}").write_text(text)
-        notes = []
-        return counts(load_program(path, note=notes.append)), notes
+        found = load_program(path)
+        return counts(found.program), [note for note in found.notes if "never used" not in note]
 
-    monkeypatch.setattr(loading, "as_qir_text", here)
+    monkeypatch.setattr(compiling, "_compile", here)
     return loaded
 
 
@@ -147,7 +152,7 @@ def test_a_loop_that_tests_at_its_end_and_results_in_any_order(load):
 @pytest.mark.parametrize("construction", [pytest.param("paper", marks=pytest.mark.slow), "lean"])
 def test_our_own_files_edited_and_optimised(load, tmp_path, tmp_path_factory, construction):
     folder, manifest = emitted(tmp_path_factory, construction=construction, rounds=2, **WHOLE)
-    expected = counts(load_program(folder / "program.qasm"))
+    expected = counts(load_program(folder / "program.qasm").program)
     assert expected.items() <= manifest["counts"].items()
     text = (folder / "program.ll").read_text()
     assert load(text, ".ll") == (expected, [])
@@ -167,7 +172,7 @@ def test_files_as_windows_saves_them(load, tmp_path, encoding):
         ("a.ll", qir("call void @t(ptr null)")),
     ):
         (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
-        assert counts(load_program(tmp_path / name))["t"] == 1
+        assert counts(load_program(tmp_path / name).program)["t"] == 1
 
 
 @pytest.mark.parametrize(
@@ -176,6 +181,7 @@ def test_files_as_windows_saves_them(load, tmp_path, encoding):
         ("bit b = 1; while (b) { h q[0]; b = measure q[0]; }", "loop depends on a measurement"),
         ("while (true) { h q[0]; }", "a loop never ends"),
         ("for int i in [0:6] { h q[i]; }", "out of range"),
+        ("for int i in [0:5] { cx q[i], q[3]; }", "one qubit twice"),
         ("qubit[2000000] big;", "limit of 1,000,000 qubits"),
         ("int k = 0; for int i in [0:999999999] { k = (3 * k + 1) % 5; t q[k]; }", "irregularly"),
         ("int k = 1; while (k != 0) { k = (3 * k) % 5; t q[k]; }", "pass by pass"),
@@ -190,16 +196,52 @@ def test_refuses_what_cannot_be_bounded(load, monkeypatch, body, cause):
 def test_qdk_and_llvm_run_apart_and_their_faults_are_told(tmp_path):
     good = bitcode(qir("call void @t(ptr null)"))
     (tmp_path / "good.bc").write_bytes(good)
-    assert counts(load_program(tmp_path / "good.bc"))["t"] == 1
+    assert counts(load_program(tmp_path / "good.bc").program)["t"] == 1
     for name, content, cause in [
-        ("cut.bc", good[: len(good) // 8 * 4], "LLVM"),
-        ("typo.qasm", f"{HEAD}hh q[0];".encode(), "qdk says: undefined symbol: hh (line 5)"),
+        ("cut.bc", good[: len(good) // 8 * 4], "not valid QIR"),
+        ("deep.ll", b"@a = constant " + b"[1 x " * 200_000, "not valid QIR"),
+        ("typo.qasm", f"{HEAD}int i = 0;\nhh q[i];".encode(), "undefined symbol: hh (line 6)"),
         ("empty.ll", b"", "it is empty"),
         ("prose.ll", b"hello", "not valid QIR"),
-        ("notes.txt", b"", "must end in .qasm, .ll or .bc"),
+        ("notes.txt", b"", "must end in .qasm, .qasm2, .qasm3, .ll or .bc"),
     ]:
         (tmp_path / name).write_bytes(content)
         with pytest.raises(QasmgenError, match=f"{name}.*{re.escape(cause)}"):
             load_program(tmp_path / name)
     with pytest.raises(QasmgenError, match=r"cannot read .*absent\.ll"):
         load_program(tmp_path / "absent.ll")
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("delay[10ns] q[i]; t q[i];", [3, 0, 3, 0]),
+        ("u3(0, 0.7, pi / 4 - 0.7) q[i];", [3, 0, 3, 0]),
+        ("third(3 * pi / 4) q[i];", [3, 0, 3, 0]),
+        ("switch (i) { case 0 { t q[0]; delay[1ns] q[0]; } default { h q[i]; } }", [3, 0, 1, 0]),
+        ("t $9; h q[i];", [4, 0, 3, 0]),
+    ],
+)
+def test_what_only_qdk_reads_is_counted_by_the_same_rules(load, body, expected):
+    gate = "gate third(a) r { rz(0.3333333333333333 * a) r; }" if "third" in body else ""
+    ours, _ = load(f"{HEAD}{gate} int n = 2; for int i in [0:n] {{ {body} }}")
+    assert [ours[kind] for kind in KINDS][:4] == expected
+
+
+def test_negative_controls_do_not_crash_qdk(tmp_path):
+    (path := tmp_path / "a.qasm").write_text(
+        f"{HEAD}int i = 2; negctrl @ ctrl @ x q[0], q[1], q[i];"
+    )
+    assert counts(load_program(path).program)["toffoli"] == 1
+
+
+def test_idle_qubits_are_left_out_of_a_loop_but_not_of_our_own_files(tmp_path, tmp_path_factory):
+    (path := tmp_path / "a.qasm").write_text(f"{HEAD}for int i in [0:2] {{ h q[2 * i + 1]; }}")
+    loaded = load_program(path)
+    assert [each.qubits for each in flatten(loaded.program)] == [(0,), (1,), (2,)]
+    assert loaded.notes == ("3 of the 6 qubits are never used, and are left out",)
+
+    options = {"n": 8, "m": 20, "part": "guiding-state", "construction": "lean", "form": "flat"}
+    folder, manifest = emitted(tmp_path_factory, **options)
+    for name in ("program.qasm", "program.bc"):
+        assert load_program(folder / name).program.qubits == manifest["counts"]["qubits"]

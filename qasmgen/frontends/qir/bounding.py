@@ -18,7 +18,7 @@ from qasmgen.ir.values import Entry, Expression
 
 # The gates that turn each measurement's basis to Z.
 _MEASUREMENTS = {"mz": (), "mresetz": (), "mx": ("h",), "mresetx": ("h",), "mresety": ("sdg", "h")}
-_FREE = re.compile("reset|barrier|i|id|read_result")
+_FREE = re.compile(r"reset|barrier\d*|delay|i|id|read_result")
 _MOST_ALLOCATED = 1_000_000
 
 

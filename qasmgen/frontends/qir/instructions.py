@@ -63,6 +63,9 @@ def parse(line: str) -> Instruction:
         pairs = [each.groups() for item in _items(listed) if (each := _INCOMING.fullmatch(item))]
         operands = tuple(Operand(kind, value) for value, _ in pairs)
         return Instruction(name, opcode, "", operands, tuple(label for _, label in pairs))
+    if opcode in ("extractvalue", "insertvalue"):
+        *listed_operands, index = _items(rest)
+        return Instruction(name, opcode, index, tuple(map(_array_operand, listed_operands)))
     detail = ""
     if rest.startswith("disjoint "):
         opcode, rest = "add", rest.removeprefix("disjoint ")
@@ -75,7 +78,9 @@ def parse(line: str) -> Instruction:
     items = [item for item in _items(rest) if not item.startswith("align ") and item != "void"]
     if opcode in ("getelementptr", "load", "alloca"):
         detail = items.pop(0)
-    if len(items) == 2 and opcode not in ("getelementptr", "store"):
+    if opcode == "store":
+        return Instruction(name, opcode, detail, tuple(map(_array_operand, items)))
+    if len(items) == 2 and opcode != "getelementptr":
         items[1] = f"{items[0].partition(' ')[0]} {items[1]}"
     return Instruction(name, opcode, detail, tuple(map(_operand, items)))
 
@@ -90,6 +95,21 @@ def _items(text: str) -> list[str]:
         else:
             items[-1] += piece
     return [item.strip() for item in items if item.strip()]
+
+
+def elements(array: Operand) -> list[Operand]:
+    """The elements of a constant array.
+
+    >>> [each.text for each in elements(Operand("[2 x i64]", "[i64 4, i64 7]"))]
+    ['4', '7']
+    """
+    return [*map(_array_operand, _items(array.text[1:-1]))]
+
+
+def _array_operand(text: str) -> Operand:
+    """An operand that may be a constant array, whose type ends where its brackets close."""
+    found = re.fullmatch(r"(\[[^\]]*\]+) (.*)", text)
+    return Operand(found[1], found[2]) if found else _operand(text)
 
 
 def _operand(text: str) -> Operand:

@@ -14,9 +14,9 @@ from qasmgen.frontends.pruning import acting
 from qasmgen.frontends.qir import arithmetic
 from qasmgen.frontends.qir.arithmetic import CannotFollowError, Comparison, Unknown, integer
 from qasmgen.frontends.qir.flow import END
-from qasmgen.frontends.qir.instructions import Instruction, Operand, parse
+from qasmgen.frontends.qir.instructions import Instruction, Operand, elements, parse
 from qasmgen.frontends.qir.listing import Function
-from qasmgen.frontends.qir.memory import Address, element_of
+from qasmgen.frontends.qir.memory import Address, element_of, length_of, with_element
 from qasmgen.frontends.qir.passes import at_least_zero, passes
 from qasmgen.frontends.qir.reading import Reading
 from qasmgen.ir.statements import Let, Loop, Statement, When
@@ -118,6 +118,8 @@ class Lifter:
             return result
         if opcode == "alloca":
             return Address({}, element_of(detail), scope=self._scope)
+        if opcode in ("extractvalue", "insertvalue"):
+            return with_element(detail, *values)
         if opcode not in ("getelementptr", "load", "store"):
             return arithmetic.compute(opcode, detail, kind, values)
         address = values[opcode == "store"]
@@ -126,6 +128,13 @@ class Lifter:
         if opcode == "getelementptr":
             pairs = zip(operands[1:], values[1:], strict=True)
             return address.stepped(detail, [arithmetic.widened(v, o.type) for o, v in pairs])
+        if opcode == "store" and type(values[0]) is tuple:
+            for place, element in enumerate(values[0]):
+                address.stepped(address.kind, [place]).store(element, self._scope)
+            return None
+        if opcode == "load" and detail.startswith("["):
+            places = (address.stepped(address.kind, [i]) for i in range(length_of(detail)))
+            return tuple(self._runtime.load(each, element_of(detail)) for each in places)
         if opcode == "store":
             return address.store(values[0], self._scope)
         return self._runtime.load(address, detail)
@@ -157,6 +166,11 @@ class Lifter:
             return self._reading.address(text[1:])
         if text.startswith("getelementptr"):
             return None if "x i8]" in text else self._result(parse(text), [])
+        if operand.type[:1] == "[":
+            if text[:1] == "[":
+                return tuple(map(self._value, elements(operand)))
+            zero = arithmetic.constant(element_of(operand.type), "null")
+            return (zero,) * length_of(operand.type)
         return arithmetic.constant(*operand)
 
     def _arrival(self, source: str, label: str) -> Arrival:

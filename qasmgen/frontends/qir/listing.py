@@ -1,4 +1,4 @@
-"""Parse and verify QIR with LLVM, and cut LLVM's own print-out of it into tables and functions.
+"""Cut LLVM's own print-out of QIR into tables and functions.
 
 The print-out has one spelling for everything and one instruction to a line, so patterns are enough
 from here on. It is also far quicker than visiting a million table entries through the bindings.
@@ -9,21 +9,20 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-import pyqir
-from llvmlite import binding as llvm
 
-from qasmgen.errors import QasmgenError
 from qasmgen.ir import Table
 
 NAME = r'(?:[-\w$.]+|"[^"]*")'
-BITCODE = (b"BC\xc0\xde", b"\xde\xc0\x17\x0b")
 
 _TABLE = re.compile(
     rf"@({NAME}) = [a-z_ ]*constant \[(\d+) x (i\d+|double|ptr)\] (\[|zeroinitializer)"
 )
+_SCALAR = re.compile(rf"@({NAME}) = [a-z_ ]*constant (i\d+|double|ptr) ([^,]*)")
 _DEFINE = re.compile(rf"define [^@]*@({NAME})\((.*)\)([^()]*)\{{")
+_LONGEST_TABLE = 1 << 56  # numpy takes no array of 2^63 bytes, even one that holds nothing
 _LABEL = re.compile(rf"({NAME}):")
 _GROUP = re.compile(r"attributes #(\d+) = \{(.*)\}")
 _ATTRIBUTE = re.compile(r'"([^"]*)"(?:="([^"]*)")?')
@@ -59,12 +58,9 @@ class Listing:
     functions: dict[str, Function]
 
 
-def parse_listing(source: str | bytes, *, normalise: bool = False) -> Listing:
-    """The constant tables and defined functions of QIR text or bitcode.
-
-    With `normalise`, LLVM first turns any variables that the text keeps in memory into values.
-    """
-    printed = _print_out(source, normalise).split("\n")
+def parse_listing(print_out: str) -> Listing:
+    """The constant tables and defined functions in LLVM's print-out. A scalar is a short table."""
+    printed = print_out.split("\n")
     groups = {
         found[1]: dict(_ATTRIBUTE.findall(found[2]))
         for line in printed
@@ -73,8 +69,14 @@ def parse_listing(source: str | bytes, *, normalise: bool = False) -> Listing:
     listing, lines = Listing(tables={}, types={}, functions={}), iter(printed)
     for line in lines:
         if found := _TABLE.match(line):
-            listing.tables[found[1]] = _table(found, line)
-            listing.types[found[1]] = found[3]
+            table = _table(found, line)
+            if table is not None:
+                listing.tables[found[1]], listing.types[found[1]] = table, found[3]
+        elif found := _SCALAR.match(line):
+            entries = _entries(found[2], found[3])
+            if entries is not None:
+                listing.tables[found[1]] = Table(found[1], entries)
+                listing.types[found[1]] = found[2]
         elif found := _DEFINE.match(line):
             group = re.search(r"#(\d+)", found[3])
             listing.functions[found[1]] = Function(
@@ -97,53 +99,27 @@ def double(text: str) -> float:
     return float(text)
 
 
-def _print_out(source: str | bytes, normalise: bool) -> str:
-    if not isinstance(source, str | bytes):
-        raise QasmgenError(f"QIR must be text or bytes, not {type(source).__name__}")
-    try:
-        if isinstance(source, bytes) and source.startswith(BITCODE):
-            module = pyqir.Module.from_bitcode(pyqir.Context(), source, "program")
-            if (fault := module.verify()) is not None:
-                raise ValueError(fault)
-            return str(module)
-        text = source if isinstance(source, str) else source.decode()
-        if "\0" in text:
-            raise ValueError("it is neither text nor bitcode")
-        # llvmlite parses text some 50 times faster than pyqir.
-        with llvm.parse_assembly(text, llvm.create_context()) as parsed:
-            parsed.verify()
-            if normalise and " alloca " in text:
-                _promote_variables(parsed)
-            return str(parsed)
-    except (ValueError, RuntimeError) as error:
-        cause = str(error).removeprefix("LLVM IR parsing error").strip().partition("\n")[0]
-        raise QasmgenError(f"this is not valid QIR: {cause[:300]}") from error
-
-
-def _promote_variables(module: llvm.ModuleRef) -> None:
-    llvm.initialize_native_target()
-    machine = llvm.Target.from_default_triple().create_target_machine()
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_sroa_pass()
-    passes.add_simplify_cfg_pass()
-    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
-
-
-def _table(found: re.Match[str], line: str) -> Table:
+def _table(found: re.Match[str], line: str) -> Table | None:
     name, size, kind, opening = found.groups()
-    dtype = np.float64 if kind == "double" else np.int64
     if opening != "[":
-        return Table(name, np.broadcast_to(dtype(0), int(size)))
-    listed = line[found.end() : line.index("]", found.end())]
+        zero = np.float64(0) if kind == "double" else np.int64(0)
+        return Table(name, np.broadcast_to(zero, min(int(size), _LONGEST_TABLE)))
+    entries = _entries(kind, line[found.end() : line.index("]", found.end())])
+    return None if entries is None else Table(name, entries)
+
+
+def _entries(kind: str, listed: str) -> Any:
+    """None if they are not all numbers, as in a table of functions, which then cannot be read."""
     if kind == "ptr":
         listed = re.sub(r"inttoptr \(i64 (-?\d+) to ptr\)", r"\1", listed)
     listed = listed.replace("null", "0").replace("false", "0").replace("true", "1")
     words = listed.replace(f"{kind} ", "").split(", ") if listed else []
     try:
-        entries = np.array([*map(double if kind == "double" else int, words)], dtype=dtype)
-    except ValueError as error:
-        raise QasmgenError(f"the QIR table {name} holds something other than numbers") from error
-    return Table(name, entries)
+        if kind == "double":
+            return np.array([*map(double, words)], dtype=np.float64)
+        return np.array([*map(int, words)], dtype=np.int64)
+    except (ValueError, OverflowError):
+        return None
 
 
 def _blocks(lines: Iterator[str]) -> dict[str, list[str]]:

@@ -94,6 +94,22 @@ def element_of(kind: str) -> str:
     return kind.rstrip("]").rpartition(" ")[2]
 
 
+def length_of(kind: str) -> int:
+    """The length of an array that is used as one value."""
+    found = re.fullmatch(r"\[(\d{1,6}) x \w+\]", kind)
+    if found is None:
+        raise CannotFollowError(f"a value of type {kind[:60]} is not supported")
+    return int(found[1])
+
+
+def with_element(place: str, array: Any, *new: Any) -> Any:
+    """`extractvalue`, or `insertvalue` if a new element is given. An array is held as a tuple."""
+    if type(array) is not tuple or len(new) > 1 or any(type(each) is tuple for each in array):
+        raise CannotFollowError("only an array of numbers or qubits can be used as one value")
+    index = int(place)
+    return (*array[:index], *new, *array[index + 1 :]) if new else array[index]
+
+
 @cache
 def _size(kind: str) -> int:
     """

@@ -6,26 +6,27 @@ from functools import partial
 from typing import TypeVar
 
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.notes import GUESSED, MEASURED, Notes
 from qasmgen.frontends.qir.arithmetic import CannotFollowError
 from qasmgen.frontends.qir.bounding import BoundingRuntime
 from qasmgen.frontends.qir.exact import ExactRuntime
 from qasmgen.frontends.qir.functions import Functions
 from qasmgen.frontends.qir.listing import Function, Listing, parse_listing
+from qasmgen.frontends.qir.llvm_process import BITCODE
+from qasmgen.frontends.qir.printing import printed_here, screen
 from qasmgen.frontends.qir.reading import Reading
 from qasmgen.frontends.qir.runtime import Runtime
 from qasmgen.frontends.ranges import check_ranges
+from qasmgen.frontends.usage import Used, qubits_used
 from qasmgen.ir import Program, Register
 
 Policy = TypeVar("Policy", bound=Runtime)
 
 _WIDTHS = ("required_num_qubits", "num_required_qubits", "requiredQubits")
-_MEASURED = (
-    "Gates that depend on a measurement are counted as if they always ran, on both sides of a "
-    "branch, so the counts are upper bounds."
-)
-_GUESSED = (
-    "In a loop too long to follow pass by pass, angles that vary are counted as arbitrary "
-    "rotations, and conditions that vary irregularly as met, so the counts are upper bounds."
+# What only full QIR has: arrays, tuples, callables and strings at run time, and controlled forms.
+_FULL_QIR = re.compile(
+    r"@__quantum__(?:rt__(?:qubit_allocate_array|(?:array|tuple|callable|string)_(?!record)\w+)"
+    r"|qis__\w+__ctl(?:adj)?)\("
 )
 
 
@@ -36,7 +37,7 @@ def read_qir(source: str | bytes, *, check: bool = True) -> Program:
     refused, so a program that comes back has one exact gate count. Functions and tables keep their
     names. QIR does not tell an AND from a Toffoli, or mark a loop as parallel, so depth bounds do
     not come back. `check=False` skips the slow proof that every index is in range, for a file that
-    is known to be as qasmgen wrote it.
+    is known to be as qasmgen wrote it. Bitcode that LLVM did not just write must pass `screen`.
 
     >>> program = read_qir('''
     ... define void @main() "entry_point" "required_num_qubits"="1" {
@@ -47,7 +48,9 @@ def read_qir(source: str | bytes, *, check: bool = True) -> Program:
     >>> [gate.name for gate in program.main.body]
     ['tdg']
     """
-    program, runtime = _lift(parse_listing(source), ExactRuntime)
+    if check and not (isinstance(source, bytes) and source.startswith(BITCODE)):
+        screen(source)
+    program, runtime = _lift(parse_listing(printed_here(source)), ExactRuntime)
     if min(runtime.scratch_slots, default=program.results) < program.results:
         raise QasmgenError("in this QIR, an un-AND measures into a result that is output")
     if check:
@@ -55,27 +58,41 @@ def read_qir(source: str | bytes, *, check: bool = True) -> Program:
     return program
 
 
-def read_for_costs(source: str, note: Callable[[str], None]) -> Program:
-    """A program that costs what the QIR text does, whatever wrote that. Its outputs are not kept.
+def read_for_costs(print_out: str, notes: Notes) -> tuple[Program, Used]:
+    """A program that costs what some QIR does, whatever wrote that, and the qubits that it uses.
 
-    Where its counts are only upper bounds, `note` hears why.
+    Args:
+        print_out: LLVM's print-out of the QIR, with its variables turned into values.
+        notes: Hears why, where the counts are only upper bounds.
     """
-    listing = parse_listing(source, normalise=True)
+    try:
+        program, runtime, used = _checked(parse_listing(print_out))
+    except QasmgenError as refusal:
+        full = _FULL_QIR.search(print_out)
+        if full is None:
+            raise
+        raise QasmgenError(
+            f"this is full QIR, as older Q# and CUDA-Q write by default: it calls {full[0][1:-1]}",
+            "export the base or the adaptive profile",
+        ) from refusal
+    if runtime.depends_on_measurements:
+        notes.add(MEASURED)
+    if runtime.guesses:
+        notes.add(GUESSED)
+    return program, used
+
+
+def _checked(listing: Listing) -> tuple[Program, BoundingRuntime, Used]:
     program, runtime = _bound(listing, unrolled=False)
     try:
-        check_ranges(program)
+        return program, runtime, qubits_used(program)
     except QasmgenError as refusal:
         # The check is cautious, as with negative operands. Numbers alone settle a short program.
         try:
             program, runtime = _bound(listing, unrolled=True)
         except QasmgenError:
             raise refusal from None
-        check_ranges(program)
-    if runtime.depends_on_measurements:
-        note(_MEASURED)
-    if runtime.guesses:
-        note(_GUESSED)
-    return program
+        return program, runtime, qubits_used(program)
 
 
 def _bound(listing: Listing, *, unrolled: bool) -> tuple[Program, BoundingRuntime]:

@@ -1,0 +1,1 @@
+"""Read a Qiskit circuit. Most OpenQASM comes this way too."""

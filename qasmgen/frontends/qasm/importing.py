@@ -1,0 +1,167 @@
+"""OpenQASM 3 as a circuit, through qiskit-qasm3-import's converter.
+
+The subclass here takes all that Qiskit itself exports. As only the cost matters, it keeps no more
+of a condition than that it depends on a measurement.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from openqasm3 import ast
+from qiskit import QuantumCircuit
+from qiskit.circuit import (
+    Clbit,
+)
+from qiskit_qasm3_import import ConversionError, types
+from qiskit_qasm3_import.data import Scope, Symbol
+from qiskit_qasm3_import.state import LocalScope, State
+
+from qasmgen.errors import QasmgenError
+from qasmgen.frontends.notes import Notes, check_width
+from qasmgen.frontends.qasm.converting import FAILURES, GateConverter
+from qasmgen.frontends.qasm.parsing import InvalidError, names
+from qasmgen.frontends.text import decoded, read_bytes, without_comments
+
+
+class UnsupportedError(QasmgenError):
+    """The program uses more of OpenQASM 3 than a circuit can hold."""
+
+
+def import_circuit(
+    code: str, folder: Path, notes: Notes, *, real_numbers: bool = False
+) -> QuantumCircuit:
+    """A circuit that costs what the text does.
+
+    Args:
+        code: OpenQASM 3 without comments.
+        folder: Where its included files are.
+        notes: Hears of what the user may not expect.
+        real_numbers: Whether `1/4` is a quarter, as in version 2.
+
+    Raises:
+        ParsingError: The reference parser does not take it.
+        UnsupportedError: Another reader may take it.
+        InvalidError: It is wrong.
+    """
+    converter, state = _Converter(folder, notes, real_numbers), State()
+    state.circuit.add_bits([converter.outcome])
+    try:
+        converter.file(code, "", state)
+    except FAILURES as error:
+        cause = re.sub(r"^\d+,\d+: ", "", str(error))
+        raise UnsupportedError(
+            f"Qiskit's importer stops at line {converter.line}: {cause}"
+        ) from None
+    return state.circuit
+
+
+class _Converter(GateConverter):
+    """Adds the declarations and the control flow that a circuit can stand for."""
+
+    def visit_Include(self, node: ast.Include, context: State) -> State:
+        name = node.filename
+        if name in self._files:
+            raise InvalidError(f"{name} includes itself")
+        if name not in ("stdgates.inc", "qelib1.inc"):
+            try:
+                code = without_comments(decoded(read_bytes(self._folder / name)))
+            except QasmgenError as error:
+                raise self._invalid(InvalidError(str(error))) from error
+            self.file(code, name, context)
+        return context
+
+    def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
+        if node.command.split()[:1] == ["braket"] and "unitary" in node.command:
+            cause = "a unitary in a pragma is Braket's dialect of OpenQASM"
+            raise self._invalid(InvalidError(cause, "export the circuit in standard gates"))
+        return context
+
+    def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: State) -> State:
+        size = 1 if node.size is None else self._resolve_constant_int(node.size, context)
+        check_width(context.circuit.num_qubits + size)
+        return super().visit_QubitDeclaration(node, context)
+
+    def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
+        kind: types.Type
+        if isinstance(node.type, ast.FloatType):
+            value = float(self._resolve_constant_float(node.init_expression, context))
+            kind = types.Float(const=True)
+        elif isinstance(node.type, ast.IntType | ast.UintType):
+            value = self._resolve_constant_int(node.init_expression, context)
+            kind = types.Int(const=True)
+        else:
+            raise ConversionError("only constant integers and floats are supported")
+        context.symbol_table.insert(Symbol(node.identifier.name, value, kind, context.scope, node))
+        return context
+
+    def visit_ClassicalDeclaration(self, node: ast.ClassicalDeclaration, context: State) -> State:
+        """A variable is taken only as something that a condition may read."""
+        name, value = node.identifier.name, node.init_expression
+        is_bits = isinstance(node.type, ast.BitType)
+        if name not in self._measured and (value is not None or not is_bits):
+            raise ConversionError(f"the variable {name} is not supported")
+        data: Any = self.outcome
+        kind: types.Type = types.Bit()
+        if isinstance(node.type, ast.BitType) and node.type.size is not None:
+            size = self._resolve_constant_int(node.type.size, context)
+            check_width(size, "bits")
+            data, kind = [self.outcome] * size, types.BitArray(size)
+        context.symbol_table.insert(Symbol(name, data, kind, context.scope, node))
+        if isinstance(value, ast.QuantumMeasurement):
+            self.visit(ast.QuantumMeasurementStatement(value, None), context)
+        elif value is not None:
+            self._check_classical(value, context)
+        return context
+
+    def visit_IODeclaration(self, node: ast.IODeclaration, context: State) -> State:
+        if node.io_identifier.name == "input":
+            return super().visit_IODeclaration(node, context)
+        return self.visit(ast.ClassicalDeclaration(node.type, node.identifier, None), context)
+
+    def visit_AliasStatement(self, node: ast.AliasStatement, context: State) -> State:
+        value, kind = self._resolve_generic(node.value, context, strict=True)
+        context.symbol_table.insert(Symbol(node.target.name, value, kind, context.scope, node))
+        return context
+
+    # Measurements, and what depends on them.
+
+    def visit_QuantumMeasurementStatement(self, node: Any, context: State) -> State:
+        if node.target is not None:
+            self._resolve_carg(node.target, context)
+        for each in self._measurements([self._resolve_qarg(node.measure.qubit, context)]):
+            context.circuit.append(each)
+        return context
+
+    def visit_ClassicalAssignment(self, node: ast.ClassicalAssignment, context: State) -> State:
+        if not names(node.lvalue) & self._measured:
+            raise ConversionError("classical variables are not supported")
+        self._check_classical([node.lvalue, node.rvalue], context)
+        return context
+
+    def _check_classical(self, tree: Any, context: State) -> None:
+        unknown = [name for name in names(tree) if name not in context.symbol_table]
+        if unknown:
+            raise ConversionError(f"{unknown[0]} is not supported")
+
+    def _resolve_condition(self, node: Any, context: State) -> tuple[Clbit, bool]:
+        if not names(node) & self._measured:
+            raise ConversionError("only conditions on measurements are supported")
+        self._check_classical(node, context)
+        return self.outcome, True
+
+    def visit_SwitchStatement(self, node: ast.SwitchStatement, context: State) -> State:
+        condition = self._resolve_condition(node.target, context)
+        for block in [*(block for _, block in node.cases), *filter(None, [node.default])]:
+            with context.circuit.if_test(condition), LocalScope(context) as inner:
+                for statement in block.statements:
+                    self.visit(statement, inner)
+        return context
+
+    def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
+        if context.scope is Scope.GATE:
+            raise ConversionError("a loop in a gate is not supported")
+        return super().visit_ForInLoop(node, context)
+
+    def visit_WhileLoop(self, node: ast.WhileLoop, context: State) -> State:
+        raise ConversionError("`while` is not supported")

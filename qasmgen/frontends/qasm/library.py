@@ -1,0 +1,42 @@
+"""The gates that an OpenQASM file may use without defining them, as Qiskit's gates.
+
+Exporters assume more than qelib1.inc and stdgates.inc hold. A file's own definition always wins.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qiskit.circuit import Gate, library
+
+
+class Builder(NamedTuple):
+    """`make` takes the angles, and returns a gate on so many qubits."""
+
+    make: Callable[..., Any]
+    angles: int
+    qubits: int
+
+
+LIBRARY = {
+    name: Builder(gate.base_class, len(gate.params), gate.num_qubits)
+    for name, gate in library.get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate) and gate.num_qubits
+}
+_SYNONYMS = {
+    "stdgates.inc": {"phase": "p", "cphase": "cp"},
+    "Qiskit's qelib1.inc": {"rc3x": "rcccx", "c3sqrtx": "c3sx"},
+    "QIR": {"r1": "p", "rxy": "r", "r1xy": "r", "u1q": "r"},
+    "Braket": {
+        **{"i": "id", "si": "sdg", "ti": "tdg", "v": "sx", "vi": "sxdg", "prx": "r"},
+        **{"cnot": "cx", "ccnot": "ccx", "cv": "csx", "xx": "rxx", "yy": "ryy", "zz": "rzz"},
+        **{"phaseshift": "p", "cphaseshift": "cp"},
+    },
+}
+LIBRARY |= {name: LIBRARY[same] for names in _SYNONYMS.values() for name, same in names.items()}
+LIBRARY |= {
+    "c3x": Builder(library.C3XGate, 0, 4),
+    "c4x": Builder(library.C4XGate, 0, 5),
+    "u0": Builder(lambda length: library.IGate(), 1, 1),
+}
+# Braket's other gates, which we know only by name.
+BRAKET_ONLY = ("gpi", "gpi2", "ms", "pswap", "xy", *(f"cphaseshift{s}" for s in ("00", "01", "10")))
