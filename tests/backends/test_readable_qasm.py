@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from qasmgen.backends.call_graph import CallGraph
+from qasmgen.backends.qasm.outline import sections
 from qasmgen.backends.qasm.writer import structured_qasm, subroutine_texts, tables_include
 from qasmgen.backends.text import table_text
 from qasmgen.formatting import short
@@ -26,17 +28,57 @@ def written(request, tmp_path_factory):
 
 def test_the_contents_point_at_the_sections(written):
     lines = written[0].splitlines()
-    contents = re.findall(r"(?m)^// +(\d+\. .*?) +line (\d+)$", written[0])
-    assert all(lines[int(number) - 1] == f"// {title}" for title, number in contents)
-    titles = [title.partition(" ")[2] for title, _ in contents]
-    assert titles[2:5] == ["Guiding state", "Block encoding", "Projector"]
-    assert titles[-2:] == ["Inverses", "Entry point"]
+    contents = re.findall(r"(?m)^// ([ *]) +(\d+\. .*?) +line (\d+)$", written[0])
+    assert all(lines[int(number) - 1] == f"// {title}" for _, title, number in contents)
+    steps = [title.partition(" ")[2] for mark, title, _ in contents if mark == "*"]
+    assert steps[:3] == ["Guiding state", "Block encoding", "Projector"]
+    assert steps[-1] == "Entry point"
 
 
-def test_an_inverse_comes_early_only_if_a_forward_subroutine_needs_it(written):
-    early = re.sub("//.*", "", re.split(r"(?m)^// \d+\. Inverses$", written[0])[0])
-    for name in re.findall(r"def (undo_\w+)\(", early):
-        assert len(re.findall(rf"\b{name}\(", early)) > 1
+def test_gadgets_and_inverses_stand_apart_from_the_steps():
+    qubit = Register("q", 1)[0]
+
+    def subroutine(name, *callees, **marks):
+        b = Builder(name, "", **marks)
+        b.gate("t", qubit)
+        for callee in callees:
+            b.call(callee)
+        return b.finish()
+
+    adder = subroutine("adder", subroutine("carry"), gadget=True)
+    first = subroutine("first", adder)
+    second = subroutine("second", first.adjoint, subroutine("lookup", gadget=True))
+    state = subroutine("guiding_state", first, second, second.adjoint)
+    program = Program(main=subroutine("main", state), declared=[qubit.register])
+    found = {
+        section.title: " ".join(each.name for each in section.subroutines)
+        for section in sections(CallGraph(program))
+    }
+    assert found == {
+        "Gadgets": "carry undo_carry adder undo_adder lookup undo_lookup",
+        "Inverses of steps": "undo_first",
+        "Guiding state": "first second undo_second guiding_state",
+        "Entry point": "main",
+    }
+
+
+def test_the_components_are_the_manifests(written):
+    text, _, manifest = written
+    listed = re.split(r"(?m)^// \d+\. (?:Components|Registers)$", text)[1]
+    named = set(re.findall(r"(?m)^// (\w+)\n//   ", listed))
+    assert named >= manifest["components"].keys()
+    assert named >= set(re.findall(r"(?m)^// Component: (\w+)\.$", text)) > {"projector"}
+
+
+def test_a_parameter_is_explained_under_its_name_in_the_text():
+    register = Register("q", 2)
+    b = Builder("flip", "Flip one qubit.")
+    b.x(register[b.parameter("t", "Which qubit.")])
+    flip = b.finish()
+    b = Builder("main", "")
+    b.call(flip, 1)
+    text = structured_qasm(Program(main=b.finish(), declared=[register]))
+    assert "// Flip one qubit.\n//   t_2: Which qubit.\ndef flip(int[64] t_2," in text
 
 
 def test_lines_are_short_offsets_named_and_registers_explained(written):

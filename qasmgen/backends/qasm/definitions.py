@@ -67,6 +67,7 @@ class Share(NamedTuple):
 
     @classmethod
     def of(cls, alias: Register) -> "Share":
+        """The share that a register of the workspace points to."""
         first = alias.work_offset or 0
         return cls(first, first + alias.size - 1, alias.name)
 
@@ -75,6 +76,7 @@ class Definitions:
     """`lines` holds each subroutine's text. For `main` that is the top-level statements.
 
     `shares` gives, for each run of `work`, the stem of its two constants and its comment.
+    `parameter_notes` has a line on each parameter that has a comment, by its name in the text.
     """
 
     def __init__(self, program: Program) -> None:
@@ -88,7 +90,12 @@ class Definitions:
                 self.shares[Share.of(alias)] = stem, alias.comment
         self.reserved = {*program.names.values(), *program.registers, *_RESERVED.split()}
         self.reserved |= {RESULT, FINISHED, UNAND, DISCARD}
-        self.lines = {each: _Translator(self, each).lines() for each in program.subroutines}
+        self.lines: dict[Subroutine, list[str]] = {}
+        self.parameter_notes: dict[Subroutine, list[str]] = {}
+        for subroutine in program.subroutines:
+            translator = _Translator(self, subroutine)
+            self.lines[subroutine] = translator.lines()
+            self.parameter_notes[subroutine] = translator.parameter_notes()
 
 
 def entry_type(table: Table) -> str:
@@ -163,6 +170,13 @@ class _Translator(Visitor[str, list[str]]):
             name = self._program.names[subroutine]
             lines = [f"def {name}({', '.join(self._parameters())}) {{", *lines, "}"]
         return [piece for line in lines for piece in _wrapped(line)]
+
+    def parameter_notes(self) -> list[str]:
+        given: list[Register | Variable] = [
+            *self._subroutine.parameters,
+            *self._subroutine.registers,
+        ]
+        return [f"  {self._names[each]}: {each.comment}" for each in given if each.comment]
 
     def _parameters(self) -> Iterator[str]:
         subroutine, program = self._subroutine, self._program

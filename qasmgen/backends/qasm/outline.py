@@ -1,72 +1,82 @@
-"""Arrange a program's subroutines in sections, for a person to read.
+"""Arrange a program's subroutines in sections, so that the algorithm's steps stand together.
 
-OpenQASM needs a subroutine defined before it is called. Within that rule the sections follow the
-algorithm, and the inverses stand together, after the subroutines that they undo.
+OpenQASM needs a subroutine defined before it is called. So the gadgets come first, and then the
+inverses of steps, as far as they call no step. Within that rule the sections follow the algorithm.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 
-from qasmgen.ir import Program, Subroutine
-from qasmgen.ir.statements import Call, walk
+from qasmgen.backends.call_graph import PARTS, CallGraph
+from qasmgen.ir import Subroutine
 
-_STAGES = ("guiding_state", "block_encoding", "projector")
+_STAGES = (*PARTS, "projector")
 
 
 @dataclass(frozen=True)
 class Section:
+    """A run of definitions under one heading, with a `note` on what they are."""
+
     title: str
     subroutines: list[Subroutine]
+    note: str = ""
+    holds_steps: bool = False
 
 
-def sections(program: Program) -> list[Section]:
-    """Every subroutine once, each after those that it calls. The last section ends with `main`.
+def sections(graph: CallGraph) -> list[Section]:
+    """Put every subroutine in one section, after those that it calls.
 
-    Each stage of the algorithm, and each component that `main` calls, takes the subroutines that it
-    reaches and no earlier section holds. The largest callee of `main` drives the rest, so it stands
-    beside `main`, after the inverses.
+    Args:
+        graph: The program's calls.
+
+    Returns:
+        The sections that are not empty, in order. The last ends with `main`.
     """
-    main = program.main
+    subroutines, main = graph.program.subroutines, graph.program.main
+    placed: set[Subroutine] = set()
 
-    @cache
-    def callees(subroutine: Subroutine) -> frozenset[Subroutine]:
-        return frozenset(
-            each.subroutine for each in walk(subroutine.body) if isinstance(each, Call)
-        )
+    def place(wanted: Iterable[Subroutine]) -> list[Subroutine]:
+        """Those that have no place yet, each after its callees."""
+        ordered = []
+        for subroutine in wanted:
+            if subroutine not in placed:
+                placed.add(subroutine)
+                ordered += [*place(graph.callees[subroutine]), subroutine]
+        return ordered
 
-    @cache
-    def reached(subroutine: Subroutine) -> frozenset[Subroutine]:
-        return frozenset({subroutine}).union(*map(reached, callees(subroutine)))
+    position = {subroutine: number for number, subroutine in enumerate(subroutines)}
+    gadgets = sorted(graph.gadgets, key=lambda g: (position[graph.forward(g)], bool(g.undoes)))
+    steps = {each for each in subroutines if not (each.undoes or each in graph.gadgets)}
+    found = [
+        Section(
+            "Gadgets",
+            place(gadgets),
+            "General-purpose circuits that the steps call, each with its inverse. To follow the "
+            "algorithm, their opening comments are enough.",
+        ),
+        Section(
+            "Inverses of steps",
+            place(each for each in subroutines if not graph.reached[each] & steps),
+            "Each runs a step of the later sections backwards.",
+        ),
+    ]
 
-    waiting = list(program.subroutines)
-    forward = [each for each in waiting[:-1] if not each.undoes]
-    called = [each for each in forward if each in callees(main)]
-    driver = max(called, key=lambda each: len(reached(each)), default=main)
-    groups: dict[str, set[Subroutine]] = {}
-    for each in forward:
-        if each.name in _STAGES or each in called:
-            name = each.name if each.name in _STAGES else each.component or each.name
-            tops = [c for c in callees(each) if not c.undoes] if each is driver else [each]
-            groups.setdefault(_title(name), set()).update(*map(reached, tops))
-    last = {main, driver}
-    groups["Inverses"] = {each for each in waiting if not reached(each) & last}
-    groups["Entry point"] = set(waiting)
+    # The largest callee of `main` drives the rest, so it stands beside `main`.
+    called = [each for each in graph.callees[main] if each in steps]
+    driver = max(called, key=lambda each: len(graph.reached[each]), default=main)
+    if driver.name in _STAGES:
+        driver = main
+    stages: dict[str, list[Subroutine]] = {}
+    for each in subroutines:
+        if each in steps and each.name in _STAGES:
+            stages.setdefault(each.name, []).append(each)
+        elif each in called:
+            tops = [c for c in graph.callees[each] if c in steps] if each is driver else [each]
+            stages.setdefault(each.component or each.name, []).extend(tops)
+    for name, tops in stages.items():
+        found.append(Section(name.replace("_", " ").capitalize(), place(tops), holds_steps=True))
 
-    found, placed = [], set[Subroutine]()
-    for title, members in groups.items():
-        ordered: list[Subroutine] = []
-        inverses = False
-        # All the forward subroutines that can be defined, then all such inverses, and so on.
-        while not members <= placed:
-            for each in waiting:
-                if each in members and bool(each.undoes) == inverses and callees(each) <= placed:
-                    ordered.append(each)
-                    placed.add(each)
-            waiting, inverses = [each for each in waiting if each not in placed], not inverses
-        if ordered:
-            found.append(Section(title, ordered))
-    return found
-
-
-def _title(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    rest = [each for each in subroutines if not graph.reached[each] & {main, driver}]
+    found.append(Section("More inverses", place(rest), "These call steps, so they follow them."))
+    found.append(Section("Entry point", place([main]), holds_steps=True))
+    return [section for section in found if section.subroutines]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
 
+from qasmgen.backends.call_graph import CallGraph
 from qasmgen.backends.qasm.definitions import FINISHED, RESULT, WORD, Definitions, entry_type
 from qasmgen.backends.qasm.outline import Section, sections
 from qasmgen.backends.text import DISCARD, UNAND, angle_text, comment_lines, table_text
@@ -39,7 +40,7 @@ _PART = (
     "This is one part of the algorithm, so it resets nothing and measures no result. Its caller "
     "must supply the qubits: all in state 0, apart from an input in `state`."
 )
-_WORK = "Scratch space, which subroutines borrow in state 0 and return in state 0."
+WORK_COMMENT = "Scratch space, which subroutines borrow in state 0 and return in state 0."
 _COSTS = {
     "toffoli": "Toffoli",
     "t": "T gate",
@@ -59,26 +60,33 @@ def structured_qasm(program: Program, counted: CountedProgram | None = None) -> 
     Returns:
         The text of `program.qasm`, which includes that of `tables_include`.
     """
-    definitions, outline = Definitions(program), sections(program)
+    definitions, outline = Definitions(program), sections(CallGraph(program))
     texts = _texts(definitions, counted)
-    parts = {"Registers": [*_registers(program, output=True), *_constants(definitions)]}
-    parts["Undoing by measurement"] = _helpers(program)
-    parts |= {section.title: _section(section, texts) for section in outline}
+    parts = {
+        "Components": _components(program),
+        "Registers": [*_registers(program, output=True), *_constants(definitions)],
+        "Uncomputing by measurement": _helpers(program),
+        **{section.title: _section(section, texts) for section in outline},
+    }
+    parts = {title: lines for title, lines in parts.items() if lines}
+    steps = [section.title for section in outline if section.holds_steps]
 
     names = [program.names[each] for each in outline[-1].subroutines[:-1]]
     entry = "The program starts at `The program`, at the end of the file"
     entry += f", which calls {names[-1]} just above it." if names else "."
     guide = (
-        f"{entry} OpenQASM needs a subroutine defined before it is called, so the small steps come "
-        "first. The subroutine undo_NAME is the inverse of NAME. The constant tables, with names "
-        f"in capitals, are in {TABLES_FILE}."
+        f"To read the algorithm, go to the sections marked *. {entry} OpenQASM needs a subroutine "
+        "defined before it is called, so each section ends with its main one. The subroutine "
+        "undo_NAME is the inverse of NAME. The constant tables, with names in capitals, are in "
+        f"{TABLES_FILE}."
     )
     header = [*_title(program), "//", *comment_lines(guide, "//"), "//", "// Contents"]
     includes = ["", 'include "stdgates.inc";', f'include "{TABLES_FILE}";']
     body: list[str] = []
     above = len(header) + len(parts) + len(includes)
     for number, (title, lines) in enumerate(parts.items(), start=1):
-        header.append(f"//   {number:2}. {title:<40} line {above + len(body) + 3}")
+        mark = "*" if title in steps else " "
+        header.append(f"// {mark} {number:2}. {title:<40} line {above + len(body) + 3}")
         body += ["", _RULE, f"// {number}. {title}", _RULE, *lines]
     return "\n".join([*header, *includes, *body, ""])
 
@@ -133,8 +141,27 @@ def _title(program: Program) -> list[str]:
     return ["OPENQASM 3.0;", *comment_lines(program.main.comment, "//"), *part]
 
 
+def _components(program: Program) -> list[str]:
+    """Each component that the program has, with its meaning and the subroutines that name it."""
+    members: dict[str, list[str]] = {}
+    for each in program.subroutines:
+        if each.component and not (each.undoes and each.undoes in program.names):
+            members.setdefault(each.component, []).append(program.names[each])
+    note = (
+        "The manifest and the report of `qasmgen estimate` book each gate under one component: "
+        "that of the nearest subroutine around it that names one."
+    )
+    lines = ["", *comment_lines(note, "//")] if members else []
+    for component, names in members.items():
+        meaning = f"{program.components.get(component, '')} In {', '.join(names)}.".lstrip()
+        lines += ["//", *comment_lines(component, "//"), *comment_lines(meaning, "//  ")]
+    return lines
+
+
 def _registers(program: Program, *, output: bool) -> list[str]:
-    comments = {WORK: _WORK} | {register.name: register.comment for register in program.declared}
+    comments = {WORK: WORK_COMMENT} | {
+        register.name: register.comment for register in program.declared
+    }
     lines = [""]
     for name, ids in program.registers.items():
         lines += comment_lines(comments[name], "//") if comments[name] else []
@@ -177,10 +204,10 @@ def _helpers(program: Program) -> list[str]:
 
 
 def _section(section: Section, texts: dict[Subroutine, list[str]]) -> list[str]:
-    lines: list[str] = []
+    lines = ["", *comment_lines(section.note, "//")] if section.note else []
     runs = [list(run) for _, run in groupby(section.subroutines, lambda each: not each.undoes)]
     for run in runs:
-        if len(runs) > 1 and (lines or run[0].undoes):
+        if section.holds_steps and len(runs) > 1 and (lines or run[0].undoes):
             kind = "Inverses that this section needs" if run[0].undoes else section.title
             lines += ["", f"// ---- {kind}{'' if run[0].undoes else ', continued'} ----"]
         for subroutine in run:
@@ -197,6 +224,10 @@ def _texts(definitions: Definitions, counted: CountedProgram | None) -> dict[Sub
             lines = [*_resets(program), *lines]
             if not program.results:
                 lines.append(f"{FINISHED} = true;")
+        if not subroutine.undoes:
+            notes += definitions.parameter_notes[subroutine]
+            if subroutine.component:
+                notes.append(f"Component: {subroutine.component}.")
         if counted and not subroutine.undoes:
             notes += _cost(counted, subroutine)
         texts[subroutine] = [*comment_lines("\n".join(notes), "//"), *lines]
