@@ -51,7 +51,9 @@ def folder_files(
 
 def _exports(built: Build) -> dict[str, str]:
     clauses = built.matrix_instance if built.encoding else built.guiding_instance
-    return exported_files(built.counted, flat=built.flat, schedule=built.schedule, clauses=clauses)
+    follows_colouring = built.encoding or built.options.circuits.gains_from_lanes
+    schedule = built.schedule if follows_colouring else None
+    return exported_files(built.counted, flat=built.flat, schedule=schedule, clauses=clauses)
 
 
 def qasm_text(built: Build) -> str:

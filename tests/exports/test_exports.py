@@ -1,9 +1,6 @@
 """The exported files, against the tools that read them and a walk through the program."""
 
 import json
-import re
-from collections import Counter
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -14,25 +11,7 @@ from qref.verification import verify_topology
 import qasmgen
 from qasmgen.exports.call_tree import KINDS, call_tree
 from qasmgen.exports.logical_counts import wrap_warnings
-from qasmgen.exports.page import program_html
 from qasmgen.ir import Builder, Program, Register, Table
-from qasmgen.ir.counted import CountedProgram
-from tests import definitions
-
-CASES = {
-    "paper": {"n": 13, "ell": 8, "m": 715, "rho": 1, "task": "recover"},
-    "lean": {"n": 13, "ell": 8, "m": 715, "rho": 1, "construction": "lean", "lanes": 2},
-}
-
-
-@pytest.fixture(scope="module", params=CASES)
-def emitted(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp(request.param)
-    return folder, qasmgen.emit(folder, **CASES[request.param])
-
-
-def page_data(page):
-    return json.loads(re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1])
 
 
 def test_costs_that_depend_on_arguments_are_kept_apart_by_path():
@@ -62,7 +41,7 @@ def test_costs_that_depend_on_arguments_are_kept_apart_by_path():
 
 
 def test_bartiq_adds_the_leaves_up_to_the_manifests_counts(emitted):
-    folder, manifest = emitted
+    folder, manifest, _ = emitted
     document = json.loads((folder / "program.qref.json").read_text())
     assert verify_topology(SchemaV1.model_validate(document))
     stated = {each["name"]: each["value"] for each in document["program"]["resources"]}
@@ -97,52 +76,3 @@ def test_a_runtime_that_could_wrap_is_flagged():
     counts = {"t": 0, "rotations": 0, "measurements": 0}
     assert not wrap_warnings(counts | {"toffoli": 5 * century})
     assert "584 years" in wrap_warnings(counts | {"toffoli": 6 * century})[0]
-
-
-def test_the_page_holds_the_programs_text_and_calls(emitted):
-    folder, manifest = emitted
-    page, qasm = (folder / "program.html").read_text(), (folder / "program.qasm").read_text()
-    data = page_data(page)
-    assert not re.search(r"https?:|src=", page)
-    assert set(re.findall(r"^def (\w+)", qasm, re.MULTILINE)) <= data["texts"].keys()
-    assert all(data["texts"][node["name"]] in qasm for node in data["nodes"])
-
-    runs, calls = Counter({len(data["nodes"]) - 1: 1}), Counter()
-    for number, node in reversed(list(enumerate(data["nodes"]))):
-        calls[node["name"].removeprefix("undo_")] += runs[number] * node["calls"]
-        for times, child in node["children"]:
-            runs[child] += runs[number] * times
-    assert all(calls[name] == each["calls"] for name, each in manifest["subroutines"].items())
-
-
-def test_the_page_opens_with_links_to_the_main_steps(emitted):
-    page = (emitted[0] / "program.html").read_text()
-    linked = set(re.findall(r'href="#(\w+)"', page.partition("</header>")[0]))
-    assert {"guiding_state", "block_encoding"} <= linked <= page_data(page)["texts"].keys()
-
-
-def test_the_diagrams_lanes_hold_disjoint_clauses(emitted):
-    folder, manifest = emitted
-    drawings = re.findall(r'<svg class="circuit".*?</svg>', (folder / "program.html").read_text())
-    assert drawings
-    for drawing in map(ElementTree.fromstring, drawings):
-        lanes = {}
-        for label in drawing.iter("text"):
-            if found := re.fullmatch(r"state\[(\d+)\]", label.text):
-                lanes.setdefault(label.get("class"), set()).add(int(found[1]))
-        assert len(lanes) == 3 and len(set().union(*lanes.values())) == 12
-        if manifest["options"]["construction"] == "paper":
-            assert set(map(frozenset, lanes.values())) <= definitions.read_clauses(folder).keys()
-
-
-def test_text_cannot_break_out_of_the_page():
-    built = qasmgen.build(n=8, m=20, part="block-encoding")._built
-    hostile = "</script><img src=x> <!--"
-    b = Builder("main", hostile)
-    b.comment(hostile)
-    b.call(built.program.main)
-    program = Program(main=b.finish(), declared=built.program.declared)
-    page = program_html(
-        CountedProgram(program), call_tree(program), built.schedule, built.problem.instance
-    )
-    assert "<img" not in page and any(hostile in t for t in page_data(page)["texts"].values())

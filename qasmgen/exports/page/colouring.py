@@ -1,16 +1,31 @@
 """Draw the colour schedule: which variables each clause of a class holds."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qasmgen.formatting import counted
 from qasmgen.instances.instance import Instance
 from qasmgen.schedule.lanes import ClauseSchedule
 
+# Limits on the picture, which keep it to about 100 kB.
 _MOST_ROWS, _MOST_CELLS = 16, 4_000
 _LEFT, _TOP, _ROW = 96, 18, 13
 
 
-def colouring_caption(schedule: ClauseSchedule) -> str:
+class Colouring(NamedTuple):
+    """The picture of a colour schedule, and the paragraph that explains it."""
+
+    caption: str
+    svg: str
+
+    @classmethod
+    def of(cls, schedule: ClauseSchedule, clauses: Instance) -> "Colouring":
+        """Draw `schedule`, which is the colouring of `clauses`."""
+        return cls(_caption(schedule), _svg(schedule, clauses))
+
+
+def _caption(schedule: ClauseSchedule) -> str:
     sizes = np.bincount((schedule.classes >= 0).sum(axis=1))
     usual = int(sizes.argmax())
     return (
@@ -24,7 +39,7 @@ def colouring_caption(schedule: ClauseSchedule) -> str:
     )
 
 
-def colouring_svg(schedule: ClauseSchedule, instance: Instance) -> str:
+def _svg(schedule: ClauseSchedule, instance: Instance) -> str:
     """A row for each of a few evenly spaced classes, and a column for each variable."""
     n = instance.n
     rows = min(schedule.colours, _MOST_ROWS, max(2, _MOST_CELLS // n))
