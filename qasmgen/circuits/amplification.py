@@ -62,7 +62,7 @@ def all_rounds(
     if rounds.boost:
         b = Builder(
             "boosted_attempt",
-            f"Plain amplitude amplification of {attempt.name}, in {rounds.boost} rounds.",
+            f"Plain amplitude amplification of `{attempt.name}`, in {rounds.boost} rounds.",
             component="amplification",
         )
         amplify(
@@ -80,8 +80,9 @@ def all_rounds(
     about_start = Table("START_PHASES", phases.start, "Each round's phase on the guiding state.")
     b = Builder(
         "amplify",
-        f"Fixed-point amplitude amplification of {inner.name}, in {phases.rounds} rounds. "
-        "Success means that the trash and the projector's ancillas are all 0.",
+        f"Fixed-point amplitude amplification of `{inner.name}`, in {phases.rounds} rounds. "
+        "Success means that every register of the guiding state and the projector is 0, apart "
+        "from `state`.",
         component="amplification",
     )
     b.call(inner)

@@ -49,8 +49,11 @@ class Context:
 
     @property
     def discard_room(self) -> int:
-        """The workspace that undoing a lookup by measurement may take."""
-        return 0 if self.flat else max(self.row_width, 5 * self.instance.n)
+        """The workspace that uncomputing a lookup by measurement may take.
+
+        It is the row's, or the qubit for each variable that other steps need in any case.
+        """
+        return 0 if self.flat else max(self.row_width, self.instance.n)
 
     @property
     def most_active(self) -> int:

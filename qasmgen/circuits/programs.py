@@ -1,11 +1,14 @@
 """Assemble whole programs from a construction's parts."""
 
+from dataclasses import replace
+
 from qasmgen.circuits.amplification import all_rounds
+from qasmgen.circuits.components import COMPONENTS
 from qasmgen.circuits.construction import BlockEncoding, GuidingState
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
 from qasmgen.circuits.projector import projector
 from qasmgen.circuits.readout import bell_basis, verdict
-from qasmgen.ir import Builder, Program, Register
+from qasmgen.ir import Builder, Program, Register, Subroutine
 from qasmgen.plan.plan import Plan
 
 
@@ -13,7 +16,7 @@ def guiding_state_program(state: Register, guiding: GuidingState, title: str) ->
     """The guiding state alone, with no read-out. `title` is the program's opening comment."""
     b = Builder("main", title)
     b.call(guiding.prepare)
-    return Program(main=b.finish(), declared=(state, *guiding.trash))
+    return _program(b.finish(), declared=(state, *guiding.trash))
 
 
 def block_encoding_program(state: Register, encoding: BlockEncoding, title: str) -> Program:
@@ -24,7 +27,7 @@ def block_encoding_program(state: Register, encoding: BlockEncoding, title: str)
             b.x(control[0])
     b.call(encoding.apply)
     b.undo(switching)
-    return Program(main=b.finish(), declared=(state, *encoding.controls, *encoding.ancillas))
+    return _program(b.finish(), declared=(state, *encoding.controls, *encoding.ancillas))
 
 
 def full_program(
@@ -75,4 +78,10 @@ def full_program(
             with b.loop("i", register.size, parallel=True) as i:
                 b.measure(register[i], slot + i)
             slot += register.size
-    return Program(main=b.finish(), declared=(state, *failure, *added), results=slot)
+    return _program(b.finish(), declared=(state, *failure, *added), results=slot)
+
+
+def _program(main: Subroutine, *, declared: tuple[Register, ...], results: int = 0) -> Program:
+    program = Program(main=main, declared=declared, results=results)
+    named = {subroutine.component for subroutine in program.subroutines}
+    return replace(program, components={c: text for c, text in COMPONENTS.items() if c in named})

@@ -29,7 +29,7 @@ def projector(
         block = b.finish(self_inverse=True)
 
     b = Builder("signal_phase", "Turn by one QSVT phase: one way in the block, the other outside.")
-    number = b.parameter("number")
+    number = b.parameter("number", "Which of the phases in QSVT_ANGLES.")
     with b.computed(all_zero, outside, tree) as inside, b.computed(Builder.cx, inside, signal[0]):
         b.gate("rz", signal[0], angle=TableAngle(angles[number]))
     turn = b.finish()
@@ -37,8 +37,9 @@ def projector(
     degree = len(phases) - 1
     b = Builder(
         "projector",
-        f"Apply the threshold polynomial of degree {degree} to {block.name}. The signal "
-        "qubit averages the phases with their negatives, which keeps the real part.",
+        "Keep the high energies of the Kikuchi matrix, wherever the block's ancillas end in 0. "
+        f"It applies a step-shaped polynomial of degree {degree} to `{block.name}` (QSVT). The "
+        "qubit `signal` averages the phases with their negatives, which keeps the real part.",
         component="projector",
     )
     with b.computed(Builder.h, signal[0]):

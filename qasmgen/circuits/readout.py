@@ -28,8 +28,13 @@ def bell_basis(state: Register) -> tuple[Subroutine, Register]:
     seats = settings_for(state.size)
     setting = Register("setting", bits_for(seats), comment="Which pairs this shot measures.")
 
-    b = Builder("mirror", f"If a setting bit is 1, mirror the circle of {seats} about a seat.")
-    place, centre = b.parameter("place"), b.parameter("centre")
+    b = Builder(
+        "mirror", f"If a setting bit is 1, mirror the circle of {seats} about a seat.", gadget=True
+    )
+    place, centre = (
+        b.parameter("place", "Which bit of `setting`."),
+        b.parameter("centre", "The seat that stays."),
+    )
     with b.loop("i", seats // 2) as i:
         left, right = (centre + i + 1) % seats, (centre + (seats - 1) - i) % seats
         controlled_swap(b, setting[place], state[b.let("left", left)], state[b.let("right", right)])

@@ -35,9 +35,9 @@ def stop_early(
     def gates(subroutine: Subroutine) -> int:
         return gate_counts(tallier.tally(subroutine.body), flat=False)["non_clifford"]
 
-    projector = plan.polynomial.degree * (gates(encoding.apply) + ROTATION_COST)
+    projector = plan.polynomial.likely_degree * (gates(encoding.apply) + ROTATION_COST)
     at_once, after_one = (gates(guiding.stopped_after(i).prepare) for i in (0, 1))
-    costs: dict[int | None, int] = {}
+    costs: dict[int | None, float] = {}
     evenly = np.linspace(0, last.iterations - 1, _CANDIDATES).round().astype(np.int64)
     for iterations in (None, *np.unique(evenly).tolist()):
         if iterations is None:

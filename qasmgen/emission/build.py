@@ -42,6 +42,7 @@ class Build:
     schedule: ClauseSchedule
     guiding_instance: Instance
     matrix_instance: Instance
+    lookup_width: int | None
     degree_bound: bands.Bound | None = None
     sets: ClauseSets | None = None
     guiding: GuidingState | None = None
@@ -204,6 +205,7 @@ class _Steps:
         )
 
     def _built(self, program: Program, schedule: ClauseSchedule, **parts: Any) -> Build:
+        width = self._context(self._guide).row_width
         return Build(
             problem=self._problem,
             options=self._options,
@@ -211,6 +213,7 @@ class _Steps:
             schedule=schedule,
             guiding_instance=self._guide,
             matrix_instance=self._matrix,
+            lookup_width=width if self._construction.takes_lookup_width else None,
             **parts,
         )
 

@@ -55,6 +55,7 @@ def manifest(build: Build) -> dict[str, Any]:
         "alpha": build.encoding.alpha if build.encoding else None,
         "rounds": plan.amplification.rounds if plan else None,
         "degree": plan.polynomial.degree if plan else None,
+        "lookup_width": build.lookup_width,
         "degree_bound": asdict(build.degree_bound) if build.degree_bound else None,
         "schedule": {
             "colours": schedule.colours,

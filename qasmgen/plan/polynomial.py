@@ -82,6 +82,16 @@ class Polynomial:
         return _kaiser_span(self.stop_level) / (stop - passing) if stop > passing else math.inf
 
     @property
+    def likely_degree(self) -> float:
+        """An estimate that costs nothing: for an equiripple design, Kaiser's formula for those."""
+        passing, stop = self._angles
+        if not self.equiripple or stop <= passing:
+            return self.kaiser_degree
+        decibels = -10 * math.log10(self.stop_level * (PEAK - self.pass_level) / 2)
+        degree = (decibels - 13) / 2.324 / (stop - passing)
+        return degree if degree <= _MAX_EQUIRIPPLE_DEGREE else self.kaiser_degree
+
+    @property
     def _angles(self) -> tuple[float, float]:
         return 2 * math.acos(self.pass_edge), 2 * math.acos(self.stop_edge)
 

@@ -87,9 +87,12 @@ class _Turns:
                 f"turn_{gate[1]}_{steps.name.replace('_STEPS', '').lower()}_{size}",
                 f"{gate.capitalize()} on qubits[place], up to a global phase, by a row of "
                 f"{steps.name}. The bits of a step stand for H, T, S and Z.",
+                gadget=True,
             )
-            number, place = b.parameter("number"), b.parameter("place")
-            qubit, width = b.register_parameter("qubits", size)[place], self._widths[steps]
+            number = b.parameter("number", f"The row of {steps.name}.")
+            place = b.parameter("place", "Which qubit to turn.")
+            qubit = b.register_parameter("qubits", size, "The register that holds it.")[place]
+            width = self._widths[steps]
             with b.computed(in_turn, qubit, *_TO_Z[gate]), b.loop("i", width) as i:
                 step = b.let("step", steps[width * number + i])
                 for bit, name in enumerate(STEP_GATES):

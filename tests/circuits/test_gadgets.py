@@ -41,13 +41,13 @@ def test_uniform(count):
 @given(st.integers(1, 3000))
 def test_prepare_uniform_has_the_phase_that_it_states(count):
     register, b = Register("index", bits_for(count)), Builder("main", "")
-    prepare, phase = prepare_uniform(register, count, component="test")
+    prepare, phase = prepare_uniform(register, count, Workspace(), component="test")
     b.call(prepare)
     amplitude = np.exp(1j * phase) * count**-0.5
     assert run(b, [register]) == pytest.approx({(0, ones(i)): amplitude for i in range(count)})
 
 
-@given(st.integers(1, 70), st.integers(1, 70), st.sampled_from([0, 1000]))
+@given(st.integers(1, 70), st.integers(1, 70), st.sampled_from([0, 9, 12, 1000]))
 def test_lookup_and_its_inverse_on_every_address(count, width, room):
     rows = np.random.default_rng(count).random((count, width)) < 0.5
     address, copy = Register("address", (count - 1).bit_length()), Register("copy", width)
@@ -58,6 +58,25 @@ def test_lookup_and_its_inverse_on_every_address(count, width, room):
     with b.within(lookup.load):
         xor_into(b, lookup.row, copy)
     found = [(address.size + np.flatnonzero(row)).tolist() for row in rows] + [[]] * count
+    cases = [ones(number) for number in range(2**address.size)]
+    assert run(b, [address, copy], cases) == {
+        (i, (*case, *found[i])): 1 for i, case in enumerate(cases)
+    }
+
+
+@given(st.integers(30, 300), st.integers(0, 2), st.integers(14, 24))
+def test_a_table_in_parts_is_uncomputed_within_its_room(count, part, room):
+    rows = np.random.default_rng(count).random((3, count, 5)) < 0.5
+    address, copy = Register("address", (count - 1).bit_length()), Register("copy", 5)
+    lookup = QROM(
+        "rows", rows, "", address=address.span(), work=Workspace(), room=room, component="test"
+    )
+    assert lookup.load.adjoint.name == "unload_rows"
+    assert Program(main=lookup.load.adjoint, declared=()).qubits <= room
+    b = Builder("main", "")
+    with b.within(lookup.load, part):
+        xor_into(b, lookup.row, copy)
+    found = [(address.size + np.flatnonzero(row)).tolist() for row in rows[part]] + [[]] * count
     cases = [ones(number) for number in range(2**address.size)]
     assert run(b, [address, copy], cases) == {
         (i, (*case, *found[i])): 1 for i, case in enumerate(cases)

@@ -3,7 +3,7 @@
 import math
 import random
 import re
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -98,7 +98,7 @@ def test_any_instance_and_width_gives_each_clause_once(data):
     )
 
 
-@pytest.mark.parametrize("name", ["encode_clause", "sort_8", "expand_list"])
+@pytest.mark.parametrize("name", ["encode_clause", "sort_8_variables", "expand_list"])
 def test_any_input_leaves_the_workspace_clean_and_takes_no_sign_from_the_outcomes(name):
     """Amplification runs these on inputs that they were not made for."""
     instance, stream = sample_instance(n=13, m=300, rho=0, seed=2), random.Random(0)
@@ -114,7 +114,7 @@ def test_any_input_leaves_the_workspace_clean_and_takes_no_sign_from_the_outcome
 def test_merge_keeps_disjoint_halves_and_rejects_the_rest(clauses, left):
     pieces = Pieces(sample_instance(n=6, k=2, m=15, rho=1, seed=0), clauses)
     cases = list(product(combinations(range(6), left), combinations(range(6), 2)))
-    terms = pieces.run(f"merge_{left + 2}", [pieces.listed(u + v) for u, v in cases])
+    terms = pieces.run(f"merge_{left + 2}_variables", [pieces.listed(u + v) for u, v in cases])
     kept = {key: z for key, z in terms.items() if set(key[1]) <= set(pieces.ids["variables"])}
     assert kept.keys() == {
         (i, pieces.listed(sorted(u + v))) for i, (u, v) in enumerate(cases) if not set(u) & set(v)
@@ -164,6 +164,28 @@ def test_measured_undoing_keeps_the_superposition_in_qirrunner(seed):
 )
 def test_small_and_sparse_instances_take_no_more_gates_than_in_0_1_0(options, released):
     assert build(construction="lean", **options).counts["non_clifford"] <= released
+
+
+def test_a_narrower_lookup_takes_fewer_qubits():
+    options = {"n": 40, "m": 12_000, "ell": 8, "rho": 1, "construction": "lean"}
+    manifests = [build(lookup_width=width, **options).manifest for width in (None, 100, 50, 25)]
+    assert [each["lookup_width"] for each in manifests] == [200, 100, 50, 25]
+    qubits = [each["counts"]["qubits"] for each in manifests]
+    assert all(wide > narrow for wide, narrow in pairwise(qubits))
+    assert all(each["plan"]["overlap"]["margin"] >= 4 for each in manifests)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("width", "qubits", "gates"), [(None, 900, 2.4e9), (108, 500, 9.3e9)])
+def test_n_100_keeps_its_size_and_its_promise(width, qubits, gates):
+    manifest = build(n=100, construction="lean", lookup_width=width).manifest
+    assert manifest["counts"]["qubits"] <= qubits
+    assert manifest["counts"]["non_clifford"] <= gates
+    given, plan = manifest["parameters"], manifest["plan"]
+    assert (given["ell"], given["guiding_clauses"], given["matrix_clauses"]) == (16, *[460_517] * 2)
+    assert plan["overlap"]["margin"] >= 4
+    assert plan["expected_acceptance"] == pytest.approx(0.99)
+    assert plan["errors"]["stop_band_leak"] < 3.4e-5
 
 
 def test_stopping_early_keeps_the_margin_and_fewer_rounds_undo_it():

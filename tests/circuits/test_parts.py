@@ -1,6 +1,7 @@
 """The parts, simulated from the emitted files, against their definitions."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -145,6 +146,15 @@ def test_any_lookup_width_gives_the_same_state_and_matrix(tmp_path, width):
     options = {"n": 9, "ell": 4, "m": 45, "construction": "lean", "lookup_width": width}
     check_guiding_state(tmp_path, **options)
     check_block_encoding(tmp_path, **options)
+
+
+def test_a_class_in_parts_is_measured_away_and_looked_up_again(tmp_path):
+    options = {"n": 12, "k": 2, "ell": 2, "m": 50, "construction": "lean", "lookup_width": 7}
+    check_block_encoding(tmp_path, form="structured", **options)
+    calls = re.findall(
+        r"call void @(\w*load_classes)\(i64 1\)", (tmp_path / "program.ll").read_text()
+    )
+    assert calls == ["load_classes", "unload_classes"] * 2
 
 
 @constructions

@@ -19,10 +19,13 @@ class Decoder:
         self._address, self._hot = address, hot
         b = Builder(
             f"split_{name}",
-            f"Where {address.name}[place] is 1, move the 1 in `{hot.name}` up by `stride`. It is "
-            "at one of the first `parents` multiples of twice that.",
+            f"Decode one more bit of `{address.name}` to one-hot form. Where that bit is 1, the 1 "
+            f"in `{hot.name}` moves up by `stride`.",
+            gadget=True,
         )
-        place, stride, parents = map(b.parameter, ("place", "stride", "parents"))
+        place = b.parameter("place", f"Which bit of `{address.name}`.")
+        stride = b.parameter("stride", "The value of that bit.")
+        parents = b.parameter("parents", "At how many multiples of twice that the 1 may stand.")
         with b.loop("parent", parents) as parent:
             left = b.let("left", parent * (2 * stride))
             b.and_(hot[left], address[place], hot[left + stride])

@@ -18,7 +18,7 @@ class Uniform(NamedTuple):
     phase: float = 0.0
 
 
-def prepare_uniform(register: Register, count: int, *, component: str) -> Uniform:
+def prepare_uniform(register: Register, count: int, work: Workspace, *, component: str) -> Uniform:
     """Hadamards, then one round of amplitude amplification whose phases make it exact.
 
     That is the method of Babbush et al. 2018. It takes two rotations, where `uniform_by_rotations`
@@ -30,7 +30,7 @@ def prepare_uniform(register: Register, count: int, *, component: str) -> Unifor
     odd = count >> zeros
     high, share = register.span(zeros, odd.bit_length()), odd / 2 ** odd.bit_length()
     angle = 2 * math.asin(0.5 / math.sqrt(share))
-    work = Workspace()
+    work = work.fork()
     limit = work.take(
         "limit", high.size, f"The odd part of {count}, to compare {register.name} with."
     )
@@ -45,6 +45,7 @@ def prepare_uniform(register: Register, count: int, *, component: str) -> Unifor
         f"Take {register.name} from 0 to the equal superposition of 0 .. {count - 1}, up to a "
         "global phase.",
         component=component,
+        gadget=True,
     )
     _hadamards(b, register.span(0, zeros + high.size))
     with b.computed(write_limit), b.computed(less_than, high, limit, carries) as in_range:
@@ -63,7 +64,7 @@ def uniform_by_rotations(register: Register, count: int, *, component: str) -> S
     b = Builder(
         f"open_h_{register.name}", "H on the bits from `low` to below `high`, if that is 0."
     )
-    start, end = b.parameter("low"), b.parameter("high")
+    start, end = b.parameter("low", "The first bit to turn."), b.parameter("high", "The control.")
     with b.computed(Builder.x, register[end]), b.loop("i", end - start) as i:
         controlled_h(b, register[end], register[start + i])
     hadamards = b.finish(self_inverse=True)
@@ -72,6 +73,7 @@ def uniform_by_rotations(register: Register, count: int, *, component: str) -> S
         f"spread_{register.name}",
         f"Take {register.name} from 0 to the equal superposition of 0 .. {count - 1}.",
         component=component,
+        gadget=True,
     )
     ones = [bit for bit in range(count.bit_length()) if (count >> bit) & 1]
     with b.together():

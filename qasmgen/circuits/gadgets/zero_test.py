@@ -55,10 +55,11 @@ class ZeroTest:
                 f"{self._name}_{within.name + '_' if within else ''}{size}",
                 f"If marks[mark] is set and there is no 1 in {counted(size, 'qubit')}{what}, "
                 f"set the marks up to marks[mark + {_chunks(size)}].",
+                gadget=True,
             )
-            mark = b.parameter("mark")
-            start = b.parameter("start") if within else 0
-            qubits = within or b.register_parameter("qubits", size)
+            mark = b.parameter("mark", "The mark that says that all was 0 so far.")
+            start = b.parameter("start", "The first qubit to test.") if within else 0
+            qubits = within or b.register_parameter("qubits", size, "The register to test.")
             whole, rest = divmod(size, _CHUNK)
             if whole:
                 with b.loop("chunk", whole) as chunk:

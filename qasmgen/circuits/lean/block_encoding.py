@@ -5,111 +5,151 @@ The clauses of a class are disjoint, so flipping one changes no clause's activit
 over j and r is K. A looked-up permutation brings the class's clauses to fixed slots.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from qasmgen.circuits.construction import BlockEncoding, Context
 from qasmgen.circuits.gadgets.arithmetic import increment
-from qasmgen.circuits.gadgets.logic import all_zero, controlled_swap, half_set, move
+from qasmgen.circuits.gadgets.logic import all_zero, controlled_swap, half_set
 from qasmgen.circuits.gadgets.qrom import QROM
 from qasmgen.circuits.gadgets.rotations import bits_for
 from qasmgen.circuits.gadgets.uniform import prepare_uniform
+from qasmgen.formatting import counted
 from qasmgen.ir import Builder, Qubit, Register, Span, Subroutine, Table, Workspace
 from qasmgen.schedule.network import Gathering, gather
+
+_TABLE_COMMENT = (
+    "For each colour class: which slots it fills, which of those have the sign -1, and which "
+    "switches it crosses."
+)
+_PARTS_COMMENT = " The switches are dealt out to parts in order, and the last part has the slots."
 
 
 def block_encoding(context: Context, _: int) -> BlockEncoding:
     """Block-encode K / (colours x ranks), which needs no bound on the Kikuchi degree."""
     schedule, instance = context.schedule(), context.instance
     ranks = min(context.most_active, schedule.widest)
-    colour = Register("colour", bits_for(schedule.colours), comment="A class of disjoint clauses.")
+    colour = Register(
+        "colour",
+        bits_for(schedule.colours),
+        comment="A colour class: a set of clauses that share no variable.",
+    )
     rank = Register("rank", bits_for(ranks), comment="Which of its active clauses to flip.")
     reject = Register("reject", 1, comment="1 where the class has too few active clauses.")
     control = Register("control", 1, comment="Switches the block encoding on.")
     controls = [control[0]] if context.one_sided else []
 
     network = gather(schedule.classes, instance.clauses, instance.n)
-    filled = network.clauses >= 0
-    negative = filled & (instance.signs[network.clauses] < 0)
-    rows = np.column_stack([filled, negative, *(switch.crossed for switch in network.switches)])
-    lookups = _lookups(context, colour, rows, least=2 * len(network.slots))
-    # All lookups fill the same qubits, so that few need fast patches. Later parts wait in `parked`.
-    row, later = lookups[0].row, lookups[1:]
-    work = Workspace(max(each.workspace for each in lookups) if later else row.size)
-    parked = work.take("parked", rows.shape[1] - row.size, "The rest of the colour class's row.")
-    settings = [row.span(2 * len(network.slots)), parked.span()]
+    work = Workspace()
+    table, parts = _class_table(context, network)
+    lookup = QROM(
+        "classes",
+        table if len(parts) > 1 else table[0],
+        _TABLE_COMMENT + (_PARTS_COMMENT if len(parts) > 1 else ""),
+        address=colour.span(),
+        work=work,
+        room=context.discard_room,
+        component="class_lookup",
+    )
+    permute = _permute(context.state, network, lookup.row)
 
     comment = (
-        "Flip the `rank`-th active clause of the colour class, with its sign; or flip `reject` if "
-        "there is none."
+        "Follow one edge of the Kikuchi matrix. It flips the `rank`-th active clause of the class "
+        "`colour` in `state`, with its sign, or flips `reject` if there is none. A clause is "
+        "active if exactly half of its variables are in the set."
     )
     if context.one_sided:
-        comment += " Do nothing if the control is 0."
+        comment += " It does nothing if `control` is 0."
     b = Builder("kikuchi_step", comment)
     with b.recording() as gathering:
-        for number, lookup in enumerate(later):
-            b.call(lookup.load)
-            move(b, lookup.row, parked, number * row.size, lookup.row.size)
-        b.call(lookups[0].load)
-        b.call(_permute(context.state, network, settings))
-    b.call(_flip(context, network, rank, controls, reject[0], row, work))
+        b.comment("Bring each clause of the class to a slot of its own.")
+        for number, part in enumerate(parts):
+            arguments = (number,) if len(parts) > 1 else ()
+            b.call(lookup.load, *arguments)
+            b.call(permute, *part)
+            if number < len(parts) - 1:
+                b.call(lookup.load.adjoint, *arguments)
+    flags = lookup.row.span(0, 2 * len(network.slots))
+    b.call(_flip(context, network, rank, controls, reject[0], flags, work.fork()))
+    b.comment("Take the variables back to their places, and clear the row.")
     b.undo(gathering)
     step = b.finish(self_inverse=True)
 
     alpha = schedule.colours * ranks
-    b = Builder("block_encoding", f"Block-encode K / {alpha}.", component="block_encoding")
-    with b.within(prepare_uniform(colour, schedule.colours, component="block_encoding").prepare):
-        with b.within(prepare_uniform(rank, ranks, component="block_encoding").prepare):
+    b = Builder(
+        "block_encoding",
+        f"Block-encode K / {alpha}, where K is the Kikuchi matrix. It is the average of "
+        f"`kikuchi_step` over {counted(schedule.colours, 'colour')} and {counted(ranks, 'rank')}.",
+        component="block_encoding",
+    )
+    colours = prepare_uniform(colour, schedule.colours, work, component="block_encoding")
+    with b.within(colours.prepare):
+        with b.within(prepare_uniform(rank, ranks, work, component="block_encoding").prepare):
             b.call(step)
     return BlockEncoding(
         apply=b.finish(self_inverse=True),
         control=control if controls else None,
         ancillas=(colour, rank, reject),
         alpha=alpha,
-        spare=Workspace(),
+        spare=work,
     )
 
 
-def _lookups(
-    context: Context, colour: Register, rows: NDArray[np.bool_], *, least: int
-) -> list[QROM]:
-    """One lookup fills the row, or several its parts, if the user asks for narrow lookups."""
-    total = rows.shape[1]
-    count = -(-total // max(context.lookup_width or total, context.instance.n))
-    size = max(least, -(-total // count))
-    parts = [rows[:, start : start + size] for start in range(0, total, size)]
-    comment = (
-        "For each colour class: which slots it fills, which of those have the sign -1, and which "
-        "switches it crosses."
-    )
-    return [
-        QROM(
-            f"classes{number}" if number > 1 else "classes",
-            part,
-            f"{comment} Part {number} of {len(parts)}." if len(parts) > 1 else comment,
-            address=colour.span(),
-            work=Workspace(),
-            room=context.discard_room,
-            component="class_lookup",
-        )
-        for number, part in enumerate(parts, start=1)
+class _Part(NamedTuple):
+    """One lookup of a class sets so many `switches` from `first` on, by its bits from `bit` on."""
+
+    first: int
+    switches: int
+    bit: int
+
+
+def _class_table(context: Context, network: Gathering) -> tuple[NDArray[np.bool_], list[_Part]]:
+    """The table, in as few parts as the width allows.
+
+    Each part but the last is looked up twice, to set its switches and to take them back, so that
+    none has to be kept. The last stays in the row, and so begins with the slots' flags.
+    """
+    filled = network.clauses >= 0
+    flags = np.hstack([filled, filled & (context.instance.signs[network.clauses] < 0)])
+    least, switches = flags.shape[1], len(network.switches)
+    total = least + switches
+    count = -(-total // max(context.lookup_width or total, least))
+    width = max(least, -(-total // count))
+    before_last = switches - (width - least)
+    parts = [
+        _Part(first, min(width, before_last - first), 0) for first in range(0, before_last, width)
     ]
+    parts.append(_Part(before_last, width - least, least))
+
+    table = np.zeros((count, len(flags), width), dtype=bool)
+    table[-1, :, :least] = flags
+    for rows, part in zip(table, parts, strict=True):
+        for i in range(part.switches):
+            rows[:, part.bit + i] = network.switches[part.first + i].crossed
+    return table, parts
 
 
-def _permute(state: Register, network: Gathering, settings: list[Span]) -> Subroutine:
+def _permute(state: Register, network: Gathering, row: Register) -> Subroutine:
     wires = Table(
         "SWITCHES",
         np.array([(each.upper, each.lower) for each in network.switches], dtype=np.int64).ravel(),
         "The two wires of each switch of the network.",
     )
-    b = Builder("permute", "Move each clause of the class to its slot.", component="permutation")
-    first = 0
-    for bank in settings:
-        with b.loop("i", bank.size) as i:
-            upper = b.let("upper", wires[2 * i + 2 * first])
-            lower = b.let("lower", wires[2 * i + (2 * first + 1)])
-            controlled_swap(b, bank[i], state[upper], state[lower])
-        first += bank.size
+    b = Builder(
+        "permute",
+        "Run switches of the network that moves each clause of the class to its slot. A switch "
+        "swaps two qubits of `state` if its bit of the row is 1.",
+        component="permutation",
+    )
+    first = b.parameter("first", "The number of the first switch to run.")
+    count = b.parameter("count", "How many switches to run.")
+    bit = b.parameter("bit", "Where their settings start in the row.")
+    with b.loop("i", count if network.switches else 0) as i:
+        upper = b.let("upper", wires[2 * (first + i)])
+        lower = b.let("lower", wires[2 * (first + i) + 1])
+        controlled_swap(b, row[bit + i], state[upper], state[lower])
     return b.finish()
 
 
@@ -119,9 +159,10 @@ def _flip(
     rank: Register,
     controls: list[Qubit],
     reject: Qubit,
-    row: Register,
+    flags: Span,
     work: Workspace,
 ) -> Subroutine:
+    """`flags` has a qubit for each slot that is filled, and then one for each with the sign -1."""
     state, k, slots = context.state, context.instance.k, len(network.slots)
     lanes = min(context.schedule().lanes, slots)
     wires = Table("SLOTS", network.slots.ravel(), f"The {k} wires of each slot.")
@@ -129,7 +170,8 @@ def _flip(
 
     flag_work = work.fork()
     b = Builder("flag_slots", "Flag the filled slots that have exactly half of their qubits set.")
-    first, width = b.parameter("first"), b.parameter("width")
+    first = b.parameter("first", "The first slot to test.")
+    width = b.parameter("width", "How many slots to test side by side.")
     with b.loop("lane", width, parallel=True) as lane:
         slot = b.let("slot", first + lane)
         members = [state[b.let(f"wire{i}", wires[slot * k + i])] for i in range(k)]
@@ -138,17 +180,18 @@ def _flip(
             members,
             lambda: flag_work.take("weight", lanes, "Counts a slot's 1s, on each lane.")[lane],
         ) as flag:
-            b.and_(flag, row[slot], active[slot])
+            b.and_(flag, flags[slot], active[slot])
     flag_slots = b.finish()
 
     tree = work.take("tree", rank.size + len(controls), "The ANDs that test or count the rank.")
-    b = Builder("count_slot", "Add a slot's flag to the rank.")
-    increment(b, active[b.parameter("slot")], rank, tree)
+    b = Builder("count_slot", "Add 1 to `rank` if the slot is active.", gadget=True)
+    increment(b, active[b.parameter("slot", "The slot's number.")], rank, tree)
     count_slot = b.finish()
 
     b = Builder(
         "flip_slot",
-        "Count the rank down along the active slots, and flip the slot at which it is 0.",
+        "Flip the `rank`-th active slot, and apply its sign. It counts `rank` down along the "
+        "active slots, acts where that is 0, and counts back up.",
         component="slots",
     )
     steps, rest = divmod(slots, lanes)
@@ -162,7 +205,7 @@ def _flip(
         with b.computed(all_zero, [rank], tree, active[number], *controls) as hit:
             with b.loop("i", k) as i:
                 b.cx(hit, state[wires[number * k + i]])
-            b.cz(hit, row[number + slots])
+            b.cz(hit, flags[number + slots])
             b.cx(hit, reject)
         b.call(count_slot.adjoint, number)
     with b.loop("slot", slots) as number:

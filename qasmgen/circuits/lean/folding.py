@@ -14,31 +14,18 @@ from qasmgen.circuits.gadgets.packing import BitTable, binary
 from qasmgen.ir import Builder, Register, Subroutine, Value, Workspace
 from qasmgen.schedule.clause_tree import Level
 
+_BITS = "How many of the key's low bits the sum needs."
+STRIDE = "The distance between neighbouring nodes' marks."
 
-class Folding:
-    """The registers and subroutines that the clause state and the merges share.
 
-    `by_gap(place, width, bits)` adds `gap` to the key if index[place] is 1, and clears that bit.
-    The key must be under the gap where the bit is 0. So a gap of 0 flips the bit, whatever it is.
-    """
+class Marker:
+    """Marks one node of a binary tree by a 1 in `qubits`, at the place of its first leaf."""
 
-    def __init__(self, index: Register, key: Register, *, gap_bits: int, hot_bits: int) -> None:
-        self.index, self.key, self.work = index, key, Workspace()
-        self.addend = self.work.take("addend", key.size, "The number to add to the key.")
-        self.carries = self.work.take("carries", key.size - 1, "The adder's carries.")
-        self.gap = self.work.take("gap", gap_bits, "The distance between the two halves of a node.")
-        # Each user takes from `work` as much of this as it needs, and goes on from there.
-        self.hot = self.work.fork().take("hot", 1 << hot_bits, "A node of a tree, one-hot.")
-
-        b = Builder("add_to_key", "Add the addend to the key, on their lowest `bits` bits.")
-        add(b, self.addend, key, self.carries, top=b.parameter("bits") - 1)
-        self.add = b.finish()
-
-        self._decoder = Decoder("hot", index, self.hot)
-        self.by_gap = self._by_gap()
+    def __init__(self, index: Register, qubits: Register) -> None:
+        self.qubits, self._decoder = qubits, Decoder(qubits.name, index, qubits)
 
     def mark(self, b: Builder, first: Value, depth: int, leaves: int) -> None:
-        """Mark in `hot` the leaf of a tree that the index names, from bit `first` on."""
+        """Mark the leaf that the index names, from bit `first` on."""
         self._decoder.decode(b, first, depth, leaves)
 
     def climb(self, b: Builder, first: int, level: int, depth: int, leaves: int) -> None:
@@ -46,13 +33,67 @@ class Folding:
         with b.inverted():
             self._decoder.take_in(b, first, level, depth, leaves)
 
+
+class Folding:
+    """The registers and subroutines that the clause state and the merges share.
+
+    `by_gap(place, width, bits)` adds `gap` to the key if index[place] is 1, and clears that bit.
+    The key must be under the gap where the bit is 0. So a gap of 0 flips the bit, whatever it is.
+
+    The workspace starts with the lookups' row, then `node` and `gap`, which are read beside it. A
+    pivot tree needs none of the three, so its `hot` lies over them. The adder's qubits come last.
+    They are free between sums, and whatever needs a few ancillas takes them from `scratch`, so
+    that the same few qubits do all the busy work.
+
+    Args:
+        index: The register to fold.
+        key: The register to fold it into.
+        row_bits: The widest row of a lookup.
+        node_bits: The qubits that mark a node of a cell, or a count in a merge.
+        gap_bits: The longest gap.
+        hot_bits: The qubits that mark a node of a pivot tree.
+    """
+
+    def __init__(
+        self,
+        index: Register,
+        key: Register,
+        *,
+        row_bits: int,
+        node_bits: int,
+        gap_bits: int,
+        hot_bits: int,
+    ) -> None:
+        self.index, self.key = index, key
+        work = Workspace(row_bits)
+        self.node = Marker(index, work.take("node", node_bits, "A node of a small tree, one-hot."))
+        self.gap = work.take("gap", gap_bits, "The distance between the two halves of a node.")
+        self.hot = Marker(index, Workspace().take("hot", hot_bits, "A node of a tree, one-hot."))
+
+        start = max(hot_bits, row_bits + node_bits + gap_bits)
+        self.scratch, work = Workspace(start), Workspace(start)
+        self.addend = work.take("addend", key.size, "The number to add to the key.")
+        self.carries = work.take("carries", key.size - 1, "The adder's carries.")
+        self._end = start + self.addend.size + self.carries.size
+
+        b = Builder("add_to_key", "Add `addend` to `key`, by a ripple of carries.", gadget=True)
+        add(b, self.addend, key, self.carries, top=b.parameter("bits", _BITS) - 1)
+        self.add = b.finish()
+        self.by_gap = self._by_gap()
+
+    def last_qubits(self, count: int) -> Workspace:
+        """A workspace for what may not fit in `scratch`, and runs while no row is loaded."""
+        return Workspace(max(0, self._end - count))
+
     def _by_gap(self) -> Subroutine:
         b = Builder(
             "fold_by_gap",
-            "Add the gap to the key if index[place] is 1, and clear that bit: subtract the gap if "
-            "the bit is 0, clear it by the key's sign, and add the gap.",
+            "Move one bit of `index` into `key`: add `gap` if the bit is 1, and erase the bit. It "
+            "subtracts the gap if the bit is 0, which makes the key negative exactly then. So the "
+            "key's sign can clear the bit, and then the gap is added in either case.",
         )
-        place, width, bits = map(b.parameter, ("place", "width", "bits"))
+        place = b.parameter("place", "Which bit of the index.")
+        width, bits = b.parameter("width", "The bits of the gap."), b.parameter("bits", _BITS)
         b.x(self.index[place])
         with b.recording() as masking, b.loop("i", width) as i:
             b.and_(self.index[place], self.gap[i], self.addend[i])
@@ -83,19 +124,24 @@ class PivotTrees:
             "starts, less its parent's, in two's complement.",
         )
 
-        b = Builder("write_pivot", "XOR the marked node's row of PIVOTS into the addend.")
-        row, nodes, stride, bits = map(b.parameter, ("row", "nodes", "stride", "bits"))
+        b = Builder(
+            "write_pivot", "XOR the marked node's row of PIVOTS into `addend`.", gadget=True
+        )
+        row, nodes, stride = _level_parameters(b)
+        bits = b.parameter("bits", _BITS)
         with b.loop("i", bits) as i, b.loop("node", nodes) as node:
             with b.when(table.bit(row + node, i)):
-                b.cx(folding.hot[node * stride], folding.addend[i])
+                b.cx(folding.hot.qubits[node * stride], folding.addend[i])
         write = b.finish(self_inverse=True)
 
         b = Builder(
             "shift_key",
             "Widen the signed key from `low` bits to `bits`, and measure it from the pivot of the "
-            "marked node's parent.",
+            "marked node's parent, the key at which that parent's right half starts.",
+            gadget=True,
         )
-        row, nodes, stride, low, bits = map(b.parameter, ("row", "nodes", "stride", "low", "bits"))
+        row, nodes, stride = _level_parameters(b)
+        low, bits = b.parameter("low", "The bits of the key so far."), b.parameter("bits", _BITS)
         with b.loop("i", bits - low) as i:
             b.cx(folding.key[low - 1], folding.key[low + i])
         with b.within(write, row, nodes, stride, bits):
@@ -104,7 +150,7 @@ class PivotTrees:
 
     def mark(self, b: Builder, tree: Sequence[Level], first: int) -> None:
         """Mark in `hot` the leaf that the index names, from bit `first` on."""
-        self._folding.mark(b, first, len(tree) - 1, len(tree[0].numbers))
+        self._folding.hot.mark(b, first, len(tree) - 1, len(tree[0].numbers))
 
     def fold(self, b: Builder, tree: Sequence[Level], first: int) -> None:
         """Add the marked leaf's start to the key, and clear the index and the mark."""
@@ -113,8 +159,16 @@ class PivotTrees:
             nodes = len(level.numbers)
             b.call(self._shift, self._rows[id(level)], nodes, 1 << number, low, level.bits)
             if number < depth:
-                folding.climb(b, first, number, depth, len(tree[0].numbers))
+                folding.hot.climb(b, first, number, depth, len(tree[0].numbers))
                 b.cx(folding.key[level.bits - 1], folding.index[first + number])
                 b.x(folding.index[first + number])
             low = level.bits
-        b.x(folding.hot[0])
+        b.x(folding.hot.qubits[0])
+
+
+def _level_parameters(b: Builder) -> tuple[Value, Value, Value]:
+    return (
+        b.parameter("row", "The row of PIVOTS at which this level of the tree starts."),
+        b.parameter("nodes", "The nodes on that level."),
+        b.parameter("stride", STRIDE),
+    )

@@ -10,17 +10,30 @@ from dataclasses import dataclass, replace
 
 from qasmgen.circuits.amplification import DAMPER, amplify, dampers
 from qasmgen.circuits.construction import Context, GuidingState
+from qasmgen.circuits.gadgets.one_hot import decoded_size
 from qasmgen.circuits.gadgets.rotations import bits_for
 from qasmgen.circuits.gadgets.uniform import prepare_uniform
 from qasmgen.circuits.gadgets.zero_test import ZeroTest
-from qasmgen.circuits.lean.encoding import encode_clause, gap_width, slot_bits
+from qasmgen.circuits.lean.encoding import (
+    encode_clause,
+    gap_width,
+    place_parameters,
+    row_bits,
+    slot_bits,
+)
 from qasmgen.circuits.lean.folding import Folding
 from qasmgen.circuits.lean.merging import Lists, Merge
-from qasmgen.formatting import counted
-from qasmgen.ir import Builder, Register, Subroutine, Workspace
+from qasmgen.formatting import counted, short
+from qasmgen.ir import Builder, Register, Subroutine
 from qasmgen.plan.amplification import Stage
 from qasmgen.plan.overlap import ClauseSets
 from qasmgen.schedule.clause_tree import ClauseTree, clause_tree
+
+_INDEX = "A clause's place in the sorted table of clauses. The merges use it as a counter."
+_KEY = (
+    "A clause's number among all possible clauses. In a merge, the number of the way in which the "
+    "two lists interleave."
+)
 
 
 def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
@@ -48,18 +61,22 @@ class _Merges:
         self._variables = Register(
             "variables",
             context.ell * self._bits,
-            comment=f"The set under construction, as lists of {self._bits}-bit variables.",
+            comment=f"The set under construction, as ascending lists of variables. It has "
+            f"{counted(context.ell, 'field')} of {self._bits} bits, one for each variable.",
         )
         self._leftover = Register(
             "leftover",
             self._owned(self._clauses),
-            comment="A part for each clause state and each merge: 0 where it has succeeded.",
+            comment="The record of failures in the guiding state. Each clause state and each merge "
+            "has a share, which ends in 0 if it succeeded. A 1 is left by an index that names no "
+            "clause, by a variable that is in both merged lists, or by a trace of which list a "
+            "variable came from. Amplitude amplification boosts the part where all of it is 0.",
         )
         self._scratch = (self._folding.index, self._folding.key)
         self._lists = Lists(self._variables, self._bits, self._leftover, self._folding)
         self._expand = self._lists.expand(self._state)
         tested = [self._variables, self._leftover, *self._scratch, DAMPER]
-        self._zero_test = ZeroTest("guide_zero", tested, Workspace())
+        self._zero_test = ZeroTest("guide_zero", tested, self._folding.scratch)
 
         self._stages: list[Stage] = []
         self._nodes = {1: self._leaf(context)}
@@ -75,13 +92,15 @@ class _Merges:
             root, stages = self._amplified(self._last, stage), [*stages, stage]
         b = Builder(
             "guiding_state",
-            "The guiding state, wherever the other registers end in 0.",
+            f"Prepare the guiding state in `state`: the signed sum of all unions of "
+            f"{counted(self._clauses, 'disjoint clause')}. It has succeeded wherever the other "
+            "registers end in 0.",
             component="merge",
         )
         b.call(root.prepare, 0, 0)
         b.call(self._expand)
         if root.phase:
-            b.comment("On a qubit in 0, this takes off the global phase of the spreads.")
+            b.comment("On a qubit in 0, this takes off the uniform superpositions' global phase.")
             b.gate("rz", self._folding.addend[0], angle=2 * root.phase % (4 * math.pi))
         trash = (self._variables, self._leftover, *self._scratch)
         return GuidingState(
@@ -116,11 +135,16 @@ class _Merges:
             field_bits=self._bits,
             room=context.discard_room,
         )
-        uniform = prepare_uniform(self._folding.index, indices, component="clause_index")
-        b = Builder(
-            "clause_state", f"From 0 to the signed superposition of {counted(m, 'clause')}."
+        uniform = prepare_uniform(
+            self._folding.index, indices, self._folding.scratch, component="clause_index"
         )
-        first, own = b.parameter("first"), b.parameter("own")
+        b = Builder(
+            "clause_state",
+            f"Prepare the signed superposition of {counted(m, 'clause')}, each as a list in "
+            "`variables`. It prepares the equal superposition of all indices, and then turns each "
+            "index into its clause.",
+        )
+        first, own = place_parameters(b)
         b.call(uniform.prepare)
         b.call(encode, first, own)
         if indices > m:
@@ -139,10 +163,11 @@ class _Merges:
         left, right = map(self._node, sizes)
         merging, phase = self._lists.merge(merge)
         b = Builder(
-            f"attempt_{clauses}",
-            f"Try to merge {counted(sizes[0], 'clause')} with {sizes[1]} more.",
+            f"attempt_{clauses}_clauses",
+            f"Try once to merge the guiding states of {counted(sizes[0], 'clause')} and of "
+            f"{sizes[1]} more, into a list of {merge.size} variables.",
         )
-        first, own = b.parameter("first"), b.parameter("own")
+        first, own = place_parameters(b)
         b.call(left.prepare, first, own)
         b.call(right.prepare, first + sizes[0] * self._k, own + self._owned(sizes[0]))
         b.call(merging, first, own + sum(map(self._owned, sizes)))
@@ -154,11 +179,14 @@ class _Merges:
 
     def _amplified(self, attempt: _Node, stage: Stage) -> _Node:
         b = Builder(
-            f"merged_{stage.clauses}",
-            f"The guiding state of {stage.clauses} clauses, wherever its part of `leftover` is 0.",
+            f"merged_{stage.clauses}_clauses",
+            f"Prepare the guiding state of {stage.clauses} clauses as a list, by amplitude "
+            f"amplification of `{attempt.prepare.name}`. It has succeeded where its share of "
+            f"`leftover` is 0, and the amplification takes that chance from {short(stage.success)} "
+            f"to {short(stage.amplified)}.",
             component="guiding_reflections",
         )
-        first, own = b.parameter("first"), b.parameter("own")
+        first, own = place_parameters(b)
         fields = self._variables.span(first * self._bits, stage.clauses * self._k * self._bits)
         failure = self._leftover.span(own, self._owned(stage.clauses))
         amplify(
@@ -185,9 +213,13 @@ def _folding(tree: ClauseTree, merges: set[Merge]) -> Folding:
     index_bits = max(bits_for(tree.indices), *depths, *(1 + m.counter_bits for m in merges))
     sums = [level.bits for level in gaps] + [levels[-1].bits for levels in small]
     key_bits = max(sums + [1 + merge.number_bits for merge in merges])
+    pairs = [1 << len(band.levels) - 1 for band in tree.bands]
+    counts = [decoded_size(merge.counter_bits, merge.right + 1) for merge in merges]
     return Folding(
-        Register("index", index_bits, comment="The number of a clause; a counter in the merges."),
-        Register("key", key_bits, comment="A clause, or an interleaving, as one number."),
+        Register("index", index_bits, comment=_INDEX),
+        Register("key", key_bits, comment=_KEY),
+        row_bits=row_bits(tree),
+        node_bits=max([0, *pairs, *counts]),
         gap_bits=max([1, *map(gap_width, gaps), *(merge.number_bits for merge in merges)]),
-        hot_bits=max(depths + [len(band.levels) - 1 for band in tree.bands]),
+        hot_bits=max(decoded_size(len(levels) - 1, len(levels[0].numbers)) for levels in small),
     )

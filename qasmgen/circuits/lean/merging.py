@@ -7,10 +7,11 @@ import numpy as np
 
 from qasmgen.circuits.gadgets.arithmetic import increment, less_than
 from qasmgen.circuits.gadgets.logic import chain, controlled_swap, flip_all, move, xor_into
-from qasmgen.circuits.gadgets.one_hot import Decoder
+from qasmgen.circuits.gadgets.one_hot import Decoder, decoded_size
 from qasmgen.circuits.gadgets.packing import BitTable, binary
 from qasmgen.circuits.gadgets.rotations import bits_for
 from qasmgen.circuits.gadgets.uniform import prepare_uniform
+from qasmgen.circuits.lean.encoding import place_parameters
 from qasmgen.circuits.lean.folding import Folding
 from qasmgen.ir import Builder, Register, Span, Subroutine, Value, Workspace
 
@@ -48,16 +49,22 @@ class Lists:
     def merge(self, merge: Merge) -> tuple[Subroutine, float]:
         """The merge, and its global phase. It owns 1 + `number_bits` qubits of `leftover`."""
         key = self._folding.key
-        uniform = prepare_uniform(key, merge.interleavings, component="merge")
+        uniform = prepare_uniform(
+            key, merge.interleavings, self._folding.scratch, component="merge"
+        )
         b = Builder(
-            f"merge_{merge.size}",
-            "Merge two lists, and undo the equal superposition of their interleavings. Where this "
-            "merge's share of `leftover` ends in 0, they were disjoint and have been forgotten.",
+            f"merge_{merge.size}_variables",
+            f"Merge two ascending lists into one of {merge.size} variables, and try to forget "
+            "which list each came from. Sorting leaves the number of their interleaving in `key`. "
+            f"Undoing the equal superposition of all {merge.interleavings:,} such numbers takes "
+            "each to 0 with the same amplitude. The merge has succeeded where its share of "
+            "`leftover` is 0: no variable came twice, and the number is gone.",
             component="merge",
         )
-        first, own = b.parameter("first"), b.parameter("own")
+        first, own = place_parameters(b)
         b.call(self._sort(merge), first, own)
         b.call(uniform.prepare.adjoint)
+        b.comment("Whatever is left of the number marks a failure.")
         move(b, key, self._leftover, own + 1, merge.number_bits)
         return b.finish(), -uniform.phase
 
@@ -66,13 +73,14 @@ class Lists:
         bits, fields = self._bits, self._variables.size // self._bits
         # Variable t of an ascending list is one of t .. t + reach.
         reach = state.size - fields
-        hot = Workspace().take("hot", 1 << bits, "A variable, one-hot.")
+        hot = Workspace().take("hot", decoded_size(bits, state.size), "A variable, one-hot.")
         unset = Workspace().take("unset", reach, "For each variable: none up to it is set.")
         decoder = Decoder("variable", self._variables, hot)
         b = Builder(
             "expand_list",
-            "Move the ascending variables into the state, from the last. Each is then the lowest "
-            "that is set there, and finding that clears its field.",
+            "Turn the list in `variables` into a set in `state`, which has a qubit for each "
+            "variable. It goes from the last field down. Each variable is then the lowest that is "
+            "set in `state`, and finding that clears its field.",
             component="merge",
         )
         with b.loop("t", fields, backwards=True) as t:
@@ -100,11 +108,11 @@ class Lists:
         index = self._folding.index
         take, count = self._take_least(merge), self._count_label(merge)
         b = Builder(
-            f"sort_{merge.size}",
+            f"sort_{merge.size}_variables",
             f"Sort a list of {merge.size - merge.right} variables and one of {merge.right} into "
             "one, and number their interleaving in the key. Flag a variable that is in both.",
         )
-        first, own = b.parameter("first"), b.parameter("own")
+        first, own = place_parameters(b)
         b.comment("Reverse the second list, so that the least variable is always at one end.")
         with b.loop("field", merge.right // 2) as field, b.loop("i", self._bits) as i:
             low = self._field(first + (merge.size - merge.right) + field)[i]
@@ -126,13 +134,17 @@ class Lists:
 
     def _take_least(self, merge: Merge) -> Subroutine:
         label = self._folding.index[0]
-        carries = Workspace().take("carries", self._bits, "A comparison's carries.")
+        carries = self._folding.scratch.fork().take(
+            "carries", self._bits, "A comparison's carries."
+        )
         b = Builder(
             f"take_least_{merge.size}",
             "If the field `rest` places on is less than this one, set the label, index[0], and "
             "bring that field to the front.",
+            gadget=True,
         )
-        front, rest = b.parameter("front"), b.parameter("rest")
+        front = b.parameter("front", "The first field that is not sorted yet.")
+        rest = b.parameter("rest", "How many unsorted fields follow it.")
         with b.computed(less_than, self._field(front + rest), self._field(front), carries) as less:
             b.cx(less, label)
         with b.loop("step", rest) as step, b.loop("i", self._bits) as i:
@@ -150,27 +162,33 @@ class Lists:
         )
         b = Builder(
             f"count_label_{merge.size}",
-            "Count the label, and fold it into the key, which numbers the strings of labels with "
-            "that count. Those that end in 0 come first, and there are C(place, count) of them.",
+            "Fold into `key` the label, index[0], which is 1 for a variable of the second list. "
+            "The key numbers the strings of labels that have the same count of 1s. Those that end "
+            "in 0 come first, and there are C(place, count) of them.",
         )
-        place = b.parameter("place")
+        place = b.parameter("place", "How many variables came before this one.")
         increment(b, folding.index[0], counter, folding.carries)
         with b.recording() as writing:
-            folding.mark(b, counter.start, counter.size, counts)
+            folding.node.mark(b, counter.start, counter.size, counts)
             with b.loop("ones", counts) as ones, b.loop("i", bits) as i:
                 with b.when(table.bit(place * counts + ones, i)):
-                    b.cx(folding.hot[ones], folding.gap[i])
+                    b.cx(folding.node.qubits[ones], folding.gap[i])
         b.call(folding.by_gap, 0, bits, bits + 1)
         b.undo(writing)
         return b.finish()
 
     def _flag_repeats(self, merge: Merge) -> Subroutine:
-        pairs, bits, work = merge.size - 1, self._bits, Workspace()
+        pairs, bits = merge.size - 1, self._bits
+        work = self._folding.last_qubits(pairs * (bits + 1) - 1)
         same = work.take("same", pairs * (bits - 1), "The ANDs that compare neighbouring fields.")
         differ = work.take("differ", pairs, "For each pair of neighbours: they differ.")
         distinct = work.take("distinct", pairs - 1, "The ANDs over all pairs.")
-        b = Builder(f"flag_repeats_{merge.size}", "Flip leftover[own] if two neighbours are equal.")
-        first, own = b.parameter("first"), b.parameter("own")
+        b = Builder(
+            f"flag_repeats_{merge.size}",
+            "Flip `leftover`[own] if two neighbours in the list are equal.",
+            gadget=True,
+        )
+        first, own = place_parameters(b)
         with b.recording() as comparing:
             with b.loop("pair", pairs) as pair:
                 field = self._field(first + pair)

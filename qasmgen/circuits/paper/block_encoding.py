@@ -11,8 +11,8 @@ from qasmgen.circuits.gadgets.logic import all_zero, conjunction, fan_out, flip_
 from qasmgen.circuits.gadgets.rotations import bits_for
 from qasmgen.circuits.gadgets.uniform import uniform_by_rotations
 from qasmgen.circuits.paper.ranking import ranking
-from qasmgen.circuits.paper.steps import clause_table, each_step
-from qasmgen.ir import Builder, Register, Subroutine, Workspace
+from qasmgen.circuits.paper.steps import WIDTH, clause_table, each_step, step_parameters
+from qasmgen.ir import Builder, Register, Subroutine, Value, Workspace
 
 
 def block_encoding(context: Context, degree_bound: int) -> BlockEncoding:
@@ -36,7 +36,8 @@ def block_encoding(context: Context, degree_bound: int) -> BlockEncoding:
 
     b = Builder(
         "block_encoding",
-        f"If the control is 1, block-encode K / {degree_bound}.",
+        f"If the control is 1, block-encode K / {degree_bound}, where K is the Kikuchi matrix. "
+        "It is the average of `kikuchi_step` over every `number`.",
         component="block_encoding",
     )
     with b.within(uniform_by_rotations(oracle.number, degree_bound, component="block_encoding")):
@@ -71,7 +72,7 @@ class _Oracle:
         self._addend = work.take(
             "addend", self.number.size, "The number of active clauses in this step."
         )
-        b = Builder("add_to_number", "Add the addend to the number.")
+        b = Builder("add_to_number", "Add the addend to the number.", gadget=True)
         carries = work.take("carries", self.number.size - 1, "The adder's carries.")
         add(b, self._addend, self.number, carries)
         self._add = b.finish()
@@ -97,7 +98,7 @@ class _Oracle:
         trees = work.take("lane_tree", lanes * wanted.size, "Each lane's ANDs.")
 
         b = Builder("compare_ranks", "In each lane: is it active, with the number as its rank?")
-        width = b.parameter("width")
+        width: Value = b.parameter("width", WIDTH)
         xor_into(b, self.number.span(0, bits), wanted)
         b.cx(all_zero(b, [high], high_tree), wanted[bits])
         fan_out(b, wanted, copies)
@@ -109,7 +110,7 @@ class _Oracle:
         compare = b.finish()
 
         b = Builder("find_step", "Write the clause that the number picks, and count the step off.")
-        first, width = b.parameter("first"), b.parameter("width")
+        first, width = step_parameters(b)
         with b.within(ranks.compute, first, width):
             with b.within(compare, width), b.loop("lane", width) as lane:
                 variables, negative = self._table.read(b, first + lane)
@@ -129,7 +130,7 @@ class _Oracle:
         masked = work.take("rank", lanes * bits, "Each lane's rank, if it is chosen.")
 
         b = Builder("match_edge", "In the lane whose clause is the edge, copy out its rank.")
-        first, width = b.parameter("first"), b.parameter("width")
+        first, width = step_parameters(b)
         with b.loop("lane", width, parallel=True) as lane:
             members = [self.edge[variable] for variable in self._table.read(b, first + lane)[0]]
             match = conjunction(b, members, trees.row(lane, tree_size))
@@ -142,7 +143,7 @@ class _Oracle:
             "Until the edge is found, count the step back on. At the edge, the number is then "
             "the edge's rank in its step: clear it.",
         )
-        first, width = b.parameter("first"), b.parameter("width")
+        first, width = step_parameters(b)
         with b.within(ranks.compute, first, width):
             with b.recording() as loading, b.computed(Builder.x, self.found):
                 with b.loop("i", bits) as i:

@@ -2,7 +2,7 @@
 
 from qasmgen.circuits.construction import Context
 from qasmgen.circuits.gadgets.logic import conjunction, equals, fan_out
-from qasmgen.circuits.paper.steps import clause_table, each_step
+from qasmgen.circuits.paper.steps import TARGET, clause_table, each_step, step_parameters
 from qasmgen.formatting import counted
 from qasmgen.ir import Builder, Register, Subroutine, Workspace
 
@@ -17,14 +17,16 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
     trees = work.take("lane_tree", schedule.lanes * tree_size, "Each lane's ANDs.")
 
     b = Builder(
-        "fan_out_index", f"Copy the index to {counted(schedule.lanes, 'lane')}, in log depth."
+        "fan_out_index",
+        f"Copy the index to {counted(schedule.lanes, 'lane')}, in log depth.",
+        gadget=True,
     )
     fan_out(b, index, copies)
     copy_index = b.finish()
 
     b = Builder("write_step", "Each lane writes its clause and sign, if the index is its number.")
-    first, width = b.parameter("first"), b.parameter("width")
-    target = b.register_parameter("target", n)
+    first, width = step_parameters(b)
+    target = b.register_parameter("target", n, TARGET)
     with b.loop("lane", width, parallel=True) as lane:
         clause = b.let("clause", first + lane)
         variables, negative = table.read(b, clause)
@@ -36,15 +38,19 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
                 b.z(hit)
     write_step = b.finish()
 
-    b = Builder("write_clause", "Take |i>|0> to sign |i>|clause i>.", component="clause_write")
-    target = b.register_parameter("target", n)
+    b = Builder(
+        "write_clause",
+        "Take |i>|0> to sign |i>|clause i>, by comparing `index` with every clause's number.",
+        component="clause_write",
+    )
+    target = b.register_parameter("target", n, TARGET)
     with b.within(copy_index):
         each_step(b, schedule, write_step, target)
     write = b.finish(self_inverse=True)
 
     b = Builder("erase_step", "Each lane whose clause is present applies Z for its number's bits.")
-    first, width = b.parameter("first"), b.parameter("width")
-    target = b.register_parameter("target", n)
+    first, width = step_parameters(b)
+    target = b.register_parameter("target", n, TARGET)
     with b.loop("lane", width, parallel=True) as lane:
         clause = b.let("clause", first + lane)
         members = [target[variable] for variable in table.read(b, clause)[0]]
@@ -59,7 +65,7 @@ def write_and_erase(context: Context, index: Register) -> tuple[Subroutine, Subr
         "each lane can apply to its own copy.",
         component="clause_erase",
     )
-    target = b.register_parameter("target", n)
+    target = b.register_parameter("target", n, TARGET)
     with b.recording() as hadamards, b.loop("i", bits, parallel=True) as i:
         b.h(index[i])
     with b.within(copy_index):

@@ -37,7 +37,8 @@ def guiding_state(context: Context, sets: ClauseSets) -> GuidingState:
     everything = [state, *copies, index]
     b = Builder(
         "guiding_state",
-        "Amplify the shuffle, which has succeeded where the copies are all 0.",
+        f"Prepare the guiding state in `state`: the signed sum of all unions of {c} disjoint "
+        "clauses. It amplifies `shuffled_clauses`, which has succeeded where the copies are all 0.",
         component="guiding_reflections",
     )
     amplify(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from qasmgen.circuits.construction import Context
 from qasmgen.circuits.gadgets.arithmetic import add
 from qasmgen.circuits.gadgets.logic import half_set
-from qasmgen.circuits.paper.steps import clause_table
+from qasmgen.circuits.paper.steps import clause_table, step_parameters
 from qasmgen.ir import Builder, Register, Span, Subroutine, Value, Workspace
 
 
@@ -41,8 +41,12 @@ def ranking(context: Context, work: Workspace) -> Ranking:
     active = work.take("active", lanes, "For each lane: its clause is active.")
     sums = work.take("sums", (lanes + 1) * bits, "Running counts of the active lanes.")
 
-    b = Builder("rank_step", "Flag the active clauses of a step, and take their prefix sums.")
-    first, width = b.parameter("first"), b.parameter("width")
+    b = Builder(
+        "rank_step",
+        "Flag the active clauses of a step, and take their prefix sums. A clause is active if "
+        "exactly half of its variables are in `state`.",
+    )
+    first, width = step_parameters(b)
     with b.loop("lane", width, parallel=True) as lane:
         members = [context.state[variable] for variable in table.read(b, first + lane)[0]]
         flag = half_set(
@@ -64,7 +68,10 @@ def ranking(context: Context, work: Workspace) -> Ranking:
 
 
 def _row_adder(sums: Register, bits: int, carries: Register) -> Subroutine:
-    b = Builder("add_sums", f"Add one {bits}-bit row of the sums into another.")
-    source, into = b.parameter("source"), b.parameter("into")
+    b = Builder("add_sums", f"Add one {bits}-bit row of the sums into another.", gadget=True)
+    source, into = (
+        b.parameter("source", "The row to add."),
+        b.parameter("into", "The row that grows."),
+    )
     add(b, sums.row(source, bits), sums.row(into, bits), carries.row(into - 1, bits - 1))
     return b.finish()

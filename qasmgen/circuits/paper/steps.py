@@ -4,8 +4,11 @@ from functools import lru_cache
 
 from qasmgen.circuits.gadgets.packing import ClauseTable
 from qasmgen.instances.instance import Instance
-from qasmgen.ir import Builder, Register, Subroutine
+from qasmgen.ir import Builder, Register, Subroutine, Value
 from qasmgen.schedule.lanes import ClauseSchedule
+
+WIDTH = "The step's number of clauses. They share no variable, and each has a lane of its own."
+TARGET = "The register for the clause, with a qubit for each variable."
 
 
 @lru_cache(maxsize=1)  # the guiding state and the matrix share one table, unless they are split
@@ -13,6 +16,14 @@ def clause_table(instance: Instance, schedule: ClauseSchedule) -> ClauseTable:
     """The clauses in the order of the schedule."""
     order = schedule.order
     return ClauseTable("CLAUSES", instance.clauses[order], instance.signs[order], instance.n)
+
+
+def step_parameters(b: Builder) -> tuple[Value, Value]:
+    """The two parameters that say which clauses a step of the schedule has."""
+    return (
+        b.parameter("first", "The row of CLAUSES at which this step starts."),
+        b.parameter("width", WIDTH),
+    )
 
 
 def each_step(

@@ -1,4 +1,4 @@
-"""The lean construction as it is written now: lookups by measurement, and sets held as lists."""
+"""The lean construction since 0.2.0: lookups by measurement, and sets held as lists."""
 
 from qasmgen.verification.checks.by_running import check_clauses_by_running
 from qasmgen.verification.checks.columns import colours_and_ranks
@@ -14,7 +14,7 @@ LEAN = Dialect(
     check_joining=check_merges,
     guiding_outline=guiding_outline,
     uniform_has_phase=True,
-    run_both_ways=r"encode_clause|kikuchi_step|sort_\d+|expand_list",
+    run_both_ways=r"encode_clause|kikuchi_step|sort_\d+(_variables)?|expand_list",
     # The merges' uniform superpositions share a name, and are numbered in the order of use.
     paired_by_callers=r"spread_key.*",
 )

@@ -6,8 +6,8 @@ from dataclasses import replace
 from qasmgen.ir.unrolling import Operation
 from qasmgen.verification.checks.guiding import amplified_stage
 from qasmgen.verification.checks.outlines import Outline, assert_matches, phase_on_zero
-from qasmgen.verification.dialects.lean.merges import unprepare_name
-from qasmgen.verification.dialects.lean.tree import Node, clause_layout, list_tree
+from qasmgen.verification.dialects.lean.merges import merge_name, unprepare_name
+from qasmgen.verification.dialects.lean.tree import Node, clause_layout, list_tree, sized_name
 from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.operations import call
 
@@ -35,10 +35,11 @@ def _merged(emitted: Emitted, node: Node) -> Operation:
     """Check the tree below a node, and return the call that prepares the node."""
     if not node.halves:
         return call("clause_state", *node.arguments)
-    attempt = call(f"attempt_{node.clauses}", *node.arguments)
-    merge = call(f"merge_{node.clauses * emitted.instance.k}", *node.merge_arguments)
+    attempt = call(sized_name(emitted, "attempt", node.clauses, "clauses"), *node.arguments)
+    merge = call(merge_name(emitted, node), *node.merge_arguments)
     outline: Outline = [*(_merged(emitted, half) for half in node.halves), merge]
     assert_matches(emitted, attempt.name, outline, node.arguments)
     outline = amplified_stage(emitted, node.clauses, attempt, node.output, node.failure)
-    assert_matches(emitted, f"merged_{node.clauses}", outline, node.arguments)
-    return call(f"merged_{node.clauses}", *node.arguments)
+    merged = sized_name(emitted, "merged", node.clauses, "clauses")
+    assert_matches(emitted, merged, outline, node.arguments)
+    return call(merged, *node.arguments)

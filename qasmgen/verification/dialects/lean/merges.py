@@ -14,7 +14,7 @@ from qasmgen.verification.batch import Batch, Bits, Numbers
 from qasmgen.verification.checks.one_hot import as_set
 from qasmgen.verification.checks.outlines import BasisMap, Outline, assert_matches
 from qasmgen.verification.checks.superpositions import check_uniform
-from qasmgen.verification.dialects.lean.tree import Node, as_list, list_tree
+from qasmgen.verification.dialects.lean.tree import Node, as_list, list_tree, sized_name
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.operations import call, unroll
 from qasmgen.verification.report import MismatchError, require
@@ -34,9 +34,14 @@ def check_merges(emitted: Emitted) -> list[str]:
     return [*done, _check_expansion(emitted)]
 
 
+def merge_name(emitted: Emitted, node: Node) -> str:
+    """The subroutine that merges a node's two halves."""
+    return sized_name(emitted, "merge", node.clauses * emitted.instance.k, "variables")
+
+
 def unprepare_name(emitted: Emitted, node: Node) -> str:
     """The subroutine with which a node's merge undoes the superposition of its interleavings."""
-    name = f"merge_{node.clauses * emitted.instance.k}"
+    name = merge_name(emitted, node)
     steps = unroll(emitted, name, node.merge_arguments, closed=lambda _: True)
     for step in steps:
         if step.name.startswith("undo_spread_key"):
@@ -46,9 +51,10 @@ def unprepare_name(emitted: Emitted, node: Node) -> str:
 
 def _check_merge(emitted: Emitted, node: Node) -> list[str]:
     size, right = (each.clauses * emitted.instance.k for each in (node, node.halves[1]))
-    name, count, key = f"sort_{size}", math.comb(size, right), emitted.registers["key"]
+    name, merge = sized_name(emitted, "sort", size, "variables"), merge_name(emitted, node)
+    count, key = math.comb(size, right), emitted.registers["key"]
     bits, unprepare = (count - 1).bit_length(), unprepare_name(emitted, node)
-    require(len(node.own) == 1 + bits <= 1 + len(key), f"merge_{size} has too few qubits")
+    require(len(node.own) == 1 + bits <= 1 + len(key), f"{merge} has too few qubits")
 
     def move(terms: Terms) -> None:
         terms.bits[node.own[1:]] ^= terms.bits[key[:bits]]
@@ -56,7 +62,7 @@ def _check_merge(emitted: Emitted, node: Node) -> list[str]:
 
     calls = call(name, *node.merge_arguments), call(unprepare)
     outline: Outline = [*calls, BasisMap("move the key to leftover", move)]
-    assert_matches(emitted, f"merge_{size}", outline, node.merge_arguments)
+    assert_matches(emitted, merge, outline, node.merge_arguments)
 
     stream, scratch = emitted.stream(name), emitted.qubits("index", "key")
     interleavings = _interleavings(stream, size, right)

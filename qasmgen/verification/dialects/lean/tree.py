@@ -65,7 +65,7 @@ def list_tree(emitted: Emitted) -> Node:
     def node(clauses: int, first: int, start: int, end: int) -> Node:
         halves, own, left = [], start, clauses - clauses // 2
         if clauses > 1:
-            name = f"attempt_{clauses}"
+            name = sized_name(emitted, "attempt", clauses, "clauses")
             calls = unroll(emitted, name, (first, start), closed=lambda _: True)
             cuts = [each.qubits[-1] for each in calls if each.qubits]
             require(
@@ -85,6 +85,12 @@ def list_tree(emitted: Emitted) -> Node:
         )
 
     return node(emitted.ell // k, 0, 0, len(leftover))
+
+
+def sized_name(emitted: Emitted, stem: str, size: int, unit: str) -> str:
+    """A name such as `merge_16_variables`. Folders of 0.2.0 leave the unit out."""
+    short = f"{stem}_{size}"
+    return short if short in emitted.subroutines else f"{short}_{unit}"
 
 
 def field_bits(emitted: Emitted) -> int:
