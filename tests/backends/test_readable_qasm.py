@@ -13,7 +13,7 @@ from qasmgen.backends.qasm.writer import structured_qasm, subroutine_texts, tabl
 from qasmgen.backends.text import table_text
 from qasmgen.formatting import short
 from qasmgen.frontends.qasm.reader import read_qasm
-from qasmgen.ir import Builder, Program, Register, Table
+from qasmgen.ir import Builder, Program, Register, Table, Workspace
 from qasmgen.ir.unrolling import flatten
 from qasmgen.ir.values import Binary, Variable
 from tests.backends.programs import WHOLE, emitted
@@ -60,6 +60,21 @@ def test_gadgets_and_inverses_stand_apart_from_the_steps():
         "Guiding state": "first second undo_second guiding_state",
         "Entry point": "main",
     }
+
+
+def test_shares_of_one_name_are_named_for_their_owners():
+    main = Builder("main", "")
+    for name, size in (("load_rows", 2), ("compare", 3)):
+        chain = Workspace().take("chain", size)
+        inner, outer = Builder("level", ""), Builder(name, "")
+        inner.x(chain[0])
+        outer.x(chain[1])
+        outer.call(inner.finish())
+        main.call(outer.finish())
+    main.x(Workspace().take("flag", 1)[0])
+    text = structured_qasm(Program(main=main.finish(), declared=[]))
+    ends = re.findall(r"const int (\w+)_LAST = (\d+)", text)
+    assert ends == [("FLAG", "0"), ("LOAD_ROWS_CHAIN", "1"), ("COMPARE_CHAIN", "2")]
 
 
 def test_the_components_are_the_manifests(written):

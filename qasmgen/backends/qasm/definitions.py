@@ -11,9 +11,10 @@ backwards is written `inv @ ry(t)`.
 import re
 from collections.abc import Iterator
 from itertools import groupby
-from typing import NamedTuple
 
+from qasmgen.backends.call_graph import CallGraph
 from qasmgen.backends.qasm.angles import forwards
+from qasmgen.backends.qasm.shares import WorkShare, named_shares
 from qasmgen.backends.rewriting import with_constant_slots
 from qasmgen.backends.text import (
     DISCARD,
@@ -22,7 +23,7 @@ from qasmgen.backends.text import (
     angle_text,
     comment_lines,
 )
-from qasmgen.ir import Program, Qubit, Register, Subroutine, Table, TableAngle
+from qasmgen.ir import Qubit, Register, Subroutine, Table, TableAngle
 from qasmgen.ir.gates import GATES
 from qasmgen.ir.program import registers_used, tables_read, unused_name
 from qasmgen.ir.qubits import WORK
@@ -58,20 +59,6 @@ _RESERVED = """angle array barrier bit bool box break cal case complex const con
     ch swap ccx cswap cu CX phase cphase id u1 u2 u3"""
 
 
-class Share(NamedTuple):
-    """A run of `work`, by the name of the aliases that point to it."""
-
-    first: int
-    last: int
-    name: str
-
-    @classmethod
-    def of(cls, alias: Register) -> "Share":
-        """The share that a register of the workspace points to."""
-        first = alias.work_offset or 0
-        return cls(first, first + alias.size - 1, alias.name)
-
-
 class Definitions:
     """`lines` holds each subroutine's text. For `main` that is the top-level statements.
 
@@ -79,15 +66,10 @@ class Definitions:
     `parameter_notes` has a line on each parameter that has a comment, by its name in the text.
     """
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, graph: CallGraph) -> None:
+        self.program = program = graph.program
         self.needs: dict[Subroutine, set[str]] = {}
-        self.shares: dict[Share, tuple[str, str]] = {}
-        used = (register for each in program.subroutines for register in registers_used(each))
-        for alias in sorted((r for r in used if r.work_offset is not None), key=Share.of):
-            if Share.of(alias) not in self.shares:
-                stem = unused_name(alias.name.upper(), (stem for stem, _ in self.shares.values()))
-                self.shares[Share.of(alias)] = stem, alias.comment
+        self.shares = named_shares(graph)
         self.reserved = {*program.names.values(), *program.registers, *_RESERVED.split()}
         self.reserved |= {RESULT, FINISHED, UNAND, DISCARD}
         self.lines: dict[Subroutine, list[str]] = {}
@@ -203,7 +185,7 @@ class _Translator(Visitor[str, list[str]]):
         return WORD if variable in self._words else signed
 
     def _alias(self, register: Register) -> str:
-        stem, _ = self._whole.shares[Share.of(register)]
+        stem, _ = self._whole.shares[WorkShare.of(register)]
         return f"let {self._names[register]} = {WORK}[{stem}_FIRST:{stem}_LAST];"
 
     def _block(self, body: Body, indent: str) -> list[str]:

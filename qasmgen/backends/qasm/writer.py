@@ -60,7 +60,8 @@ def structured_qasm(program: Program, counted: CountedProgram | None = None) -> 
     Returns:
         The text of `program.qasm`, which includes that of `tables_include`.
     """
-    definitions, outline = Definitions(program), sections(CallGraph(program))
+    graph = CallGraph(program)
+    definitions, outline = Definitions(graph), sections(graph)
     texts = _texts(definitions, counted)
     parts = {
         "Components": _components(program),
@@ -95,7 +96,7 @@ def subroutine_texts(
     program: Program, counted: CountedProgram | None = None
 ) -> dict[Subroutine, str]:
     """Each subroutine as it stands in `structured_qasm`, with the comment above it."""
-    texts = _texts(Definitions(program), counted)
+    texts = _texts(Definitions(CallGraph(program)), counted)
     return {subroutine: "\n".join(lines) for subroutine, lines in texts.items()}
 
 
@@ -183,7 +184,10 @@ def _resets(program: Program) -> list[str]:
 
 
 def _constants(definitions: Definitions) -> list[str]:
-    note = f"The shares of `{WORK}`, by their first and last qubits. Some overlap, and take turns."
+    note = (
+        f"The shares of `{WORK}`, by their first and last qubits. Some overlap, and take turns. "
+        "Where several have one name, each starts with that of the subroutine that owns it."
+    )
     lines = ["", *comment_lines(note, "//")] if definitions.shares else []
     for share, (stem, comment) in definitions.shares.items():
         lines += ["", *comment_lines(comment, "//")] if comment else [""]

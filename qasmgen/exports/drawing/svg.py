@@ -184,7 +184,7 @@ class _Sheet:
         if is_minor and _NAME * len(box.label) + 16 <= height:
             return [box.label], True
         lines = [""]
-        for word in re.split("(?<=_)", box.label):
+        for word in re.split("(?<=_)(?![0-9])", box.label):
             if lines[-1] and len(lines[-1] + word) > _BOX_LINE:
                 lines.append("")
             lines[-1] += word

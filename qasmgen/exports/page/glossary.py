@@ -12,7 +12,6 @@ from qasmgen.formatting import counted
 from qasmgen.ir import Register, Subroutine, Table
 from qasmgen.ir.program import registers_used, tables_read, unused_name
 from qasmgen.ir.qubits import WORK
-from qasmgen.ir.values import Variable
 
 # What a comment may mean as a name: a word in backticks, with an underscore, or in capitals.
 _NAME = re.compile(r"`[^`]+`|\b[A-Za-z]\w*_\w+|\b[A-Z]{4,}\w*")
@@ -32,6 +31,7 @@ class Glossary:
 
     Attributes:
         entries: The subroutines, tables and registers, by name.
+        local: Each subroutine's wires, its parameters, and the tables that it reads itself.
         registers: The declared registers, and then `work`.
         shares: The named runs of `work`.
         users: The steps that name each register or table themselves, or else the gadgets that do.
@@ -41,8 +41,9 @@ class Glossary:
         program, self._wiring = graph.program, wiring
         self._names = program.names
         self.users: dict[Register | Table, list[Subroutine]] = defaultdict(list)
+        tables = {subroutine: tables_read(subroutine) for subroutine in program.subroutines}
         for subroutine in program.subroutines:
-            items: list[Register | Table] = [*registers_used(subroutine), *tables_read(subroutine)]
+            items: list[Register | Table] = [*registers_used(subroutine), *tables[subroutine]]
             for item in items:
                 if graph.forward(subroutine) not in self.users[item]:
                     self.users[item].append(graph.forward(subroutine))
@@ -64,6 +65,7 @@ class Glossary:
         # A declared register comes after any share of the same name, and so wins.
         named: list[Register | Table | Subroutine] = [*self.shares, *self.registers, *program.names]
         self.entries = {entry.name: entry for entry in map(self.entry, named)}
+        self.local = {each: self._local(each, tables[each]) for each in program.subroutines}
 
     def address(self, register: Register) -> str | None:
         """Where a register is listed, unless it is a subroutine's parameter."""
@@ -85,26 +87,21 @@ class Glossary:
     def linked(self, comment: str, about: Subroutine | None = None) -> str:
         """A comment as HTML, in which each name links to its entry and shows its meaning.
 
-        If the comment is `about` a subroutine, that one's parameters hide other names.
+        If the comment is `about` a subroutine, that one's parameters and wires hide other names.
         """
-        parameters: list[Variable | Register] = []
-        if about:
-            parameters = [*about.parameters, *about.registers]
+        local = self.local[about] if about else []
 
         def marked(found: re.Match[str]) -> str:
             name = found[0].strip("`")
-            for parameter in parameters:
-                if parameter.name == name:
-                    return f'<code title="{escape(parameter.comment)}">{name}</code>'
-            if name in self.entries:
-                _, _, meaning, address = self.entries[name]
-                return f'<a href="{address}" title="{escape(meaning)}"><code>{name}</code></a>'
-            return name if name == found[0] else f"<code>{name}</code>"
+            entry = next((each for each in local if each.name == name), self.entries.get(name))
+            if entry is None:
+                return name if name == found[0] else f"<code>{name}</code>"
+            code = f'<code title="{escape(entry.meaning)}">{name}</code>'
+            return f'<a href="{entry.address}">{code}</a>' if entry.address else code
 
         return _NAME.sub(marked, escape(comment))
 
-    def used_in(self, subroutine: Subroutine) -> list[Entry]:
-        """A subroutine's wires, its parameters, and the tables that it reads itself."""
+    def _local(self, subroutine: Subroutine, tables: list[Table]) -> list[Entry]:
         wires = self._wiring.in_order(self._wiring.shown[subroutine])
         parameters = [Entry(p.name, "parameter", p.comment, None) for p in subroutine.parameters]
-        return [*map(self.entry, wires), *parameters, *map(self.entry, tables_read(subroutine))]
+        return [*map(self.entry, wires), *parameters, *map(self.entry, tables)]
