@@ -87,16 +87,21 @@ class Circuit:
         return folder.write_program(Path(out), contents, self.manifest)
 
     def estimate(self, **options: Any) -> dict[str, Any]:
-        """Price the circuit on a surface code, with the keywords of `qasmgen.estimate`.
+        """Price the circuit on a surface code, and write nothing.
 
-        The result is what estimate.json would hold, and nothing is written. A notebook shows it as
-        a table and a floorplan.
+        Args:
+            **options: The keywords of `qasmgen.estimate`, but for `out`.
+
+        Returns:
+            What estimate.json would hold. A notebook shows it as a table and a floorplan.
+
+        Raises:
+            QasmgenError: An option is out of range, or no machine meets it.
+            TypeError: A keyword is unknown. The message names the nearest right one.
         """
         from qasmgen.estimation.estimate import estimate_qir
 
-        return estimate_qir(
-            self.qir, self.manifest, on_lanes=lambda lanes: self._rebuilt(lanes=lanes), **options
-        )
+        return estimate_qir(self.qir, self.manifest, rebuild=self._rebuilt, **options)
 
     def to_qiskit(self) -> "QuantumCircuit":
         """The flat form as a Qiskit circuit, with the registers that the manifest lists."""

@@ -30,10 +30,11 @@ ESTIMATE_FILES = ("estimate.json", "floorplan.svg", "report.html")
 
 Content: TypeAlias = bytes | str | Iterable[str]
 
+# How our files say, near their start, who wrote them.
 _SIGNATURE = re.compile(
-    rb"(OPENQASM 3.0;\n//|;) Written by qasmgen \d"
-    rb"|// The constant tables of program.qasm, written by qasmgen"
-    rb'|\{\s*"format_version": \d+,\s*"generator": "qasmgen \d'
+    rb"\A(OPENQASM 3.0;\n//|;) Written by qasmgen \d"
+    rb"|\A// The constant tables of program.qasm, written by qasmgen"
+    rb'|"generator": "qasmgen \d|<title>qasmgen |"generator" content="qasmgen \d'
 )
 _STAGING, _READY = ".qasmgen-staging", ".qasmgen-ready"
 _REQUIRED = ("parameters", "options", "counts", "schedule", "registers", "files")
@@ -138,6 +139,12 @@ def _read_manifest(directory: Path) -> dict[str, Any]:
     return manifest
 
 
+def is_signed(path: Path) -> bool:
+    """Whether a file's opening lines say that qasmgen wrote it."""
+    with path.open("rb") as file:
+        return _SIGNATURE.search(file.read(600)) is not None
+
+
 def _is_ours(directory: Path, name: str) -> bool:
     """A file is ours if our manifest lists it or may have led to it, or by its opening lines.
 
@@ -152,8 +159,7 @@ def _is_ours(directory: Path, name: str) -> bool:
             return False
     if name not in ("program.qasm", "tables.inc", "program.ll", MANIFEST):
         return _is_ours(directory, "program.ll")
-    with (directory / name).open("rb") as file:
-        return _SIGNATURE.match(file.read(200)) is not None
+    return is_signed(directory / name)
 
 
 @contextmanager

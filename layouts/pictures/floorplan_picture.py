@@ -33,7 +33,18 @@ class _View:
 
 
 def floorplan_svg(estimate: Estimate, *, title: str = "Lattice-surgery floorplan") -> str:
-    """The recommended machine, with the routes of `estimate.layer` and a legend."""
+    """Draw the recommended machine tile by tile, with the routes of its busiest step.
+
+    Args:
+        estimate: A result of `layouts.estimate`.
+        title: The heading.
+
+    Returns:
+        SVG text.
+
+    Raises:
+        LayoutError: The estimate is of the serial layout, which has no floorplan.
+    """
     page = svg.Page(title, svg.WIDTH)
     page.heading()
     page.write(_summary(estimate), size=14)

@@ -1,53 +1,50 @@
 """Frontiers of qubits against time, as SVG."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle, pairwise
-from typing import NamedTuple
+from itertools import cycle
+from typing import Any, NamedTuple
 
 from layouts.errors import LayoutError
-from layouts.pictures import svg
-from layouts.pictures.axes import draw_axes
+from layouts.pictures import charts, svg
 from layouts.results import Estimate
 
-_COLOURS = ["#1f6fb5", "#d55e00", "#00875f", "#8e44ad", "#a07400", "#c2407f"]
-# By what limits a point. The cross is for a model that does not say.
-_MARKERS = {
-    "factories": "m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0z",
-    "serial depth": "m-4 -4h8v8h-8z",
-    "congestion": "m0 -5.5l5.5 5.5l-5.5 5.5l-5.5 -5.5z",
-    "reaction": "m0 -5.5l5.5 9.5h-11z",
-    "cold storage": "m0 5.5l5.5 -9.5h-11z",
-    "": "m-1.5 -5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5v-3h3.5z",
+# matplotlib's markers, by what limits a point. The cross is for a model that does not say.
+_SHAPES = {
+    "factories": "o",
+    "serial depth": "s",
+    "congestion": "D",
+    "reaction": "^",
+    "cold storage": "v",
+    "": "P",
 }
-_MARKER_RADIUS, _RING_RADIUS = 6, 10
+_MARKER_SIZE, _RING_SIZE, _KEY_ROW, _KEY_COLUMN = 8, 19, 19, 170
 
 
-class Machine(NamedTuple):
-    """A point to draw, from any model."""
+class Marker(NamedTuple):
+    """A machine to draw, from any model. The `recommended` one is ringed."""
 
     physical_qubits: int
     runtime_s: float
     factories: int
     bottleneck: str = ""
-
-
-class _Spot(NamedTuple):
-    x: float
-    y: float
-    machine: Machine
-    colour: str
-    best: bool
-
-    @property
-    def box(self) -> svg.Box:
-        reach = _RING_RADIUS + 1 if self.best else _MARKER_RADIUS
-        return svg.Box(self.x - reach, self.y - reach, self.x + reach, self.y + reach)
+    recommended: bool = False
 
 
 def frontier_svg(
     estimates: Estimate | Mapping[str, Estimate], *, title: str = "Physical qubits against runtime"
 ) -> str:
-    """One estimate's frontier, or several by label, on logarithmic axes."""
+    """Draw physical qubits against runtime, on logarithmic axes.
+
+    Args:
+        estimates: One estimate, or several by label. Each gives a line through its frontier.
+        title: The heading.
+
+    Returns:
+        SVG text.
+
+    Raises:
+        LayoutError: `estimates` holds something else, or nothing.
+    """
     series = {"frontier": estimates} if isinstance(estimates, Estimate) else estimates
     if not (
         isinstance(series, Mapping)
@@ -55,104 +52,94 @@ def frontier_svg(
         and all(isinstance(estimate, Estimate) for estimate in series.values())
     ):
         raise LayoutError("frontier_svg takes an Estimate, or a mapping of labels to Estimates")
-    curves = {
-        str(label): [
-            Machine(p.physical_qubits, p.runtime_s, p.factories, p.bottleneck)
-            for p in estimate.frontier
-        ]
-        for label, estimate in series.items()
-    }
     page = svg.Page(title, svg.WIDTH)
     page.heading()
+    curves = {str(label): markers_of(each.to_dict()) for label, each in series.items()}
     return draw_frontiers(page, curves)
 
 
-def draw_frontiers(page: svg.Page, curves: Mapping[str, Sequence[Machine]]) -> str:
-    """Finish the page. Each line passes through all its points, and marks those that have room."""
-    machines = [machine for curve in curves.values() for machine in curve]
-    height = min(360, page.width * 0.8)
-    frame = svg.Box(78, page.y + 28, page.width - svg.MARGIN, page.y + 28 + height)
-    to_x, to_y = draw_axes(
-        page, frame, [m.runtime_s for m in machines], [m.physical_qubits for m in machines]
-    )
-    page.y = frame.bottom + 44
-    spots: list[_Spot] = []
-    strokes: list[svg.Box] = []
-    for (label, curve), colour in zip(curves.items(), cycle(_COLOURS)):
-        best = min(curve, key=lambda machine: machine.physical_qubits * machine.runtime_s)
-        own = [
-            _Spot(to_x(m.runtime_s), to_y(m.physical_qubits), m, colour, m is best) for m in curve
-        ]
-        line = " ".join(f"{spot.x:.1f},{spot.y:.1f}" for spot in own)
-        swatch = svg.line_swatch(colour)
-        page.parts += [
-            f'<polyline fill="none" stroke="{colour}" stroke-width="1.5" points="{line}"/>',
-            f'<g transform="translate({svg.MARGIN} {page.y + 9:.0f})">{swatch}</g>',
-        ]
-        page.write(f"{svg.shorten(label, 40)}: {_summary(best)}", x=svg.MARGIN + 24)
-        spots += own
-        strokes += [box for start, end in pairwise(own) for box in _along(start, end)]
+def markers_of(figure: Mapping[str, Any]) -> list[Marker]:
+    """The frontier of an estimate as a dictionary, which is itself the recommended machine."""
+    best = figure["physical_qubits"], figure["runtime_s"]
+    return [
+        Marker(
+            point["physical_qubits"],
+            point["runtime_s"],
+            point["factories"],
+            point.get("bottleneck", ""),
+            (point["physical_qubits"], point["runtime_s"]) == best,
+        )
+        for point in figure["frontier"]
+    ]
 
-    marked: list[_Spot] = []
-    for spot in sorted(spots, key=lambda spot: not spot.best):
-        if not any(spot.box.meets(other.box) for other in marked):
-            marked.append(spot)
-    taken = [spot.box for spot in marked] + strokes
-    page.parts += [_marker(spot) + _label(spot, frame, taken) for spot in marked]
-    page.y += 6
-    _key(page, {spot.machine.bottleneck for spot in marked})
-    if len(marked) < len(spots):
+
+def draw_frontiers(page: svg.Page, curves: Mapping[str, Sequence[Marker]]) -> str:
+    """Finish the page. Each line passes through all its points, and marks those that have room."""
+    colours = dict(zip(curves, cycle(charts.COLOURS)))
+    points = [(marker, colours[label]) for label, curve in curves.items() for marker in curve]
+    seconds, time_name = charts.time_unit([marker.runtime_s for marker, _ in points])
+    qubits, size_label = charts.qubit_unit([marker.physical_qubits for marker, _ in points])
+    limits = [name for name in _SHAPES if name and any(m.bottleneck == name for m, _ in points)]
+    columns = max(page.width // _KEY_COLUMN, 1)
+    frame = svg.Box(66, 10, page.width - svg.MARGIN, min(370, page.width * 0.8))
+    key_height = _KEY_ROW * -(-(len(limits) + 1) // columns)
+
+    def place(marker: Marker) -> tuple[float, float]:
+        return marker.runtime_s / seconds, marker.physical_qubits / qubits
+
+    with charts.chart(page, frame.bottom + 50 + key_height) as figure:
+        axes = charts.add_axes(figure, frame)
+        for label, curve in curves.items():
+            axes.loglog(*zip(*map(place, curve), strict=True), color=colours[label])
+        axes.set(xlabel=f"runtime ({time_name})", ylabel=size_label)
+        charts.round_ticks(axes.xaxis, page.width // 100 + 1)
+        charts.round_ticks(axes.yaxis, 7)
+        axes.set_autoscale_on(False)
+        taken: list[svg.Box] = []
+        marked = 0
+        for marker, colour in sorted(points, key=lambda point: not point[0].recommended):
+            marked += _mark(axes, marker, place(marker), colour, taken)
+        _key(figure, axes, limits, columns)
+
+    for label, curve in curves.items():
+        swatch = svg.line_swatch(colours[label])
+        page.parts.append(f'<g transform="translate({svg.MARGIN} {page.y + 9:.0f})">{swatch}</g>')
+        best = "".join(f": {_summary(marker)}" for marker in curve if marker.recommended)
+        page.write(svg.shorten(label, 40) + best, x=svg.MARGIN + 24)
+    page.write("Numbers count the factories.", fill=svg.FAINT_INK)
+    if marked < len(points):
         page.write("A point that would cover another has no marker.", fill=svg.FAINT_INK)
     return page.finish()
 
 
-def _summary(machine: Machine) -> str:
+def _summary(marker: Marker) -> str:
     return (
-        f"{svg.human_count(machine.physical_qubits)} qubits for "
-        f"{svg.human_time(machine.runtime_s)}, with "
-        f"{svg.plural(machine.factories, 'factory', 'factories')}"
+        f"{svg.human_count(marker.physical_qubits)} qubits for "
+        f"{svg.human_time(marker.runtime_s)}, with "
+        f"{svg.plural(marker.factories, 'factory', 'factories')}"
     )
 
 
-def _along(start: _Spot, end: _Spot) -> list[svg.Box]:
-    """Small boxes along a line, for labels to keep clear of."""
-    east, south = end.x - start.x, end.y - start.y
-    count = int(max(abs(east), abs(south)) / 6) + 1
-    points = ((start.x + east * i / count, start.y + south * i / count) for i in range(count))
-    return [svg.Box(x - 1, y - 1, x + 1, y + 1) for x, y in points]
+def _mark(
+    axes: Any, marker: Marker, place: tuple[float, float], colour: str, taken: list[svg.Box]
+) -> bool:
+    """Draw a marker with its number of factories, unless they would meet a box that is `taken`."""
+    x, y = axes.transData.transform(place)
+    reach, label = (_RING_SIZE if marker.recommended else _MARKER_SIZE) / 2, str(marker.factories)
+    box = svg.Box(x - reach, -y - reach - 9, x + reach + svg.text_width(label), -y + reach)
+    if any(box.meets(other) for other in taken) and not marker.recommended:
+        return False
+    taken.append(box)
+    axes.plot(*place, _SHAPES[marker.bottleneck], color=colour, markersize=_MARKER_SIZE - 1)
+    if marker.recommended:
+        axes.plot(*place, "o", color=colour, markersize=_RING_SIZE, fillstyle="none", mew=2)
+    axes.annotate(label, place, (reach, reach - 1), textcoords="offset points", color=colour)
+    return True
 
 
-def _marker(spot: _Spot) -> str:
-    shape = f"M{spot.x:.1f} {spot.y:.1f}{_MARKERS[spot.machine.bottleneck]}"
-    hint = f"<title>{_summary(spot.machine)}</title>"
-    marker = f'<path class="marker" fill="{spot.colour}" d="{shape}">{hint}</path>'
-    return marker + (_ring(spot.x, spot.y, spot.colour) if spot.best else "")
-
-
-def _ring(x: float, y: float, colour: str, radius: float = _RING_RADIUS) -> str:
-    centre = f'cx="{x:.1f}" cy="{y:.1f}"'
-    return f'<circle {centre} r="{radius}" fill="none" stroke="{colour}" stroke-width="2"/>'
-
-
-def _label(spot: _Spot, frame: svg.Box, taken: list[svg.Box]) -> str:
-    """The number of factories, at the first free corner of the marker. It is added to `taken`."""
-    label, near = str(spot.machine.factories), spot.box
-    width = svg.text_width(label, 12) + 4
-    for left, top in ((near.right, near.top - 11), (near.left - width, near.bottom)):
-        box = svg.Box(left, top, left + width, top + 11)
-        inside = frame.left < box.left and box.right < frame.right and box.bottom < frame.bottom
-        if inside and not any(box.meets(other) for other in taken):
-            taken.append(box)
-            return svg.text(left, box.bottom - 1, label, fill=spot.colour, font_size=12)
-    return ""
-
-
-def _key(page: svg.Page, bottlenecks: set[str]) -> None:
-    grey = svg.FAINT_INK
-    entries = [
-        (f'<path fill="{grey}" d="M9 0{shape}"/>', f"limited by {name}")
-        for name, shape in _MARKERS.items()
-        if name and name in bottlenecks
-    ]
-    page.key([*entries, (_ring(9, 0, grey, 7), "least qubits × time")])  # noqa: RUF001
-    page.write("Numbers count the factories.", fill=grey)
+def _key(figure: Any, axes: Any, limits: Sequence[str], columns: int) -> None:
+    for name in limits:
+        axes.plot([], [], _SHAPES[name], color=svg.FAINT_INK, label=f"limited by {name}")
+    ring = {"markersize": 12, "fillstyle": "none", "mew": 2}
+    axes.plot([], [], "o", color=svg.FAINT_INK, label="recommended", **ring)
+    figure.legend(loc="lower left", ncols=columns, handlelength=1, columnspacing=0.6, borderpad=0.2)

@@ -4,11 +4,12 @@ import heapq
 import math
 from collections import defaultdict
 
-from layouts.pictures import svg
+from layouts.pictures import charts, svg
 from layouts.pictures.tiles import ROUTE_COLOURS, route_colour
 from layouts.results import Estimate, Route
 
 _LEFT, _TALLEST, _THICKEST, _NARROWEST_STEP = 40, 200, 14, 5
+_BREAK = (math.nan, math.nan)
 
 
 def draw_schedule(page: svg.Page, estimate: Estimate) -> str:
@@ -20,7 +21,7 @@ def draw_schedule(page: svg.Page, estimate: Estimate) -> str:
     routes = [route for route in routes if route.start < end]
     rows = _rows(routes)
     count = max(rows, default=0) + 1
-    thickness, scale = min(_TALLEST / count, _THICKEST), (right - _LEFT) / end
+    thickness = min(_TALLEST / count, _THICKEST)
 
     step_s = estimate.distance * estimate.assumptions["hardware"]["cycle_time_s"]
     shown = f"The first {end:,} of {total:,} steps" if end < total else "The steps"
@@ -29,25 +30,20 @@ def draw_schedule(page: svg.Page, estimate: Estimate) -> str:
         f"{svg.human_time(step_s)}, and the height is the number of routes in use.",
         fill=svg.FAINT_INK,
     )
-    top = page.y + 8
-    bottom = top + thickness * count
-    bars: dict[str, list[str]] = defaultdict(list)
+    # The bars of one colour are one line with gaps, which keeps the file small.
+    bars: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    gap = end / (right - _LEFT)
     for route, row in zip(routes, rows, strict=True):
-        length = (min(route.end, end) - route.start) * scale
-        x, y = _LEFT + route.start * scale, bottom - (row + 0.5) * thickness
-        bars[route_colour(route)].append(f"M{x:.1f} {y:.1f}h{length - min(1, length / 4):.1f}")
-    page.parts += [
-        f'<path stroke="{colour}" stroke-width="{0.8 * thickness:.1f}" d="{"".join(lines)}"/>'
-        for colour, lines in bars.items()
-    ]
-    for step in range(0, end + 1, svg.round_number(end / 4)):
-        x = _LEFT + step * scale
-        page.parts.append(svg.text(x, bottom + 16, f"{step:,}", text_anchor="middle"))
-    page.parts += [
-        f'<path fill="none" stroke="{svg.FAINT_INK}" d="M{_LEFT} {top:.0f}V{bottom:.1f}H{right}"/>',
-        svg.text(_LEFT - 6, top + 10, str(count), text_anchor="end"),
-    ]
-    page.y = bottom + 26
+        stop = max(min(route.end, end) - gap, route.start + gap)
+        bars[route_colour(route)] += [(route.start, row + 0.5), (stop, row + 0.5), _BREAK]
+    bottom = 8 + thickness * count
+    with charts.chart(page, bottom + 42) as figure:
+        axes = charts.add_axes(figure, svg.Box(_LEFT, 8, right, bottom))
+        for colour, line in bars.items():
+            style = {"linewidth": 0.8 * thickness, "solid_capstyle": "butt", "snap": False}
+            axes.plot(*zip(*line, strict=True), color=colour, **style)
+        axes.set(xlim=(0, end), ylim=(0, count), yticks=[count], xlabel="step")
+        axes.locator_params(axis="x", integer=True, nbins=5)
     page.key((svg.line_swatch(ink), name) for name, ink in ROUTE_COLOURS.items() if ink in bars)
     return page.finish()
 

@@ -29,7 +29,7 @@ _NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 class Page:
     """A white page that is filled from the top down, and whose text wraps to its width.
 
-    It has no ids and no style sheet, so several can share an HTML page.
+    It has no style sheet, so several can share an HTML page.
     """
 
     def __init__(self, title: str, width: int) -> None:
@@ -38,12 +38,14 @@ class Page:
         self.y: float = MARGIN
 
     def write(self, words: str, *, size: int = FONT_SIZE, x: float = MARGIN, **style: str) -> None:
+        """Add a paragraph. `style` holds SVG attributes, with _ for -."""
         letters = int((self.width - MARGIN - x) / (_LETTER * size))
         for line in textwrap.wrap(words, letters):
             self.parts.append(text(x, self.y + size, line, font_size=size, **style))
             self.y += 1.4 * size
 
     def heading(self) -> None:
+        """Add the title."""
         size = 18 if self.width >= WIDTH / 2 else 15
         self.write(shorten(self.title, 160), size=size, font_weight="bold")
 
@@ -61,6 +63,7 @@ class Page:
         self.y += 20 * rows + 4
 
     def finish(self) -> str:
+        """The SVG text."""
         height = self.y + MARGIN
         head = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {height:.0f}" '
@@ -72,21 +75,26 @@ class Page:
 
 
 class Box(NamedTuple):
+    """A rectangle. y grows downwards."""
+
     left: float
     top: float
     right: float
     bottom: float
 
     def meets(self, other: "Box") -> bool:
+        """Whether the two overlap."""
         across = self.left < other.right and other.left < self.right
         return across and self.top < other.bottom and other.top < self.bottom
 
 
 def text_width(words: str, size: int = FONT_SIZE) -> float:
+    """About how wide some words are, erring on the wide side."""
     return len(words) * _LETTER * size
 
 
 def line_swatch(colour: str) -> str:
+    """A line for an entry of a legend."""
     return f'<path stroke="{colour}" stroke-width="3" d="M0 0h18"/>'
 
 
@@ -101,19 +109,23 @@ def round_number(most: float) -> int:
 
 
 def text(x: float, y: float, words: str, *, fill: str = INK, **attributes: object) -> str:
+    """One line of escaped text."""
     more = "".join(f' {key.replace("_", "-")}="{value}"' for key, value in attributes.items())
     return f'<text x="{x:.1f}" y="{y:.1f}" fill="{fill}"{more}>{escaped(words)}</text>'
 
 
 def escaped(words: str) -> str:
+    """Text that XML takes as text."""
     return escape(_NOT_XML.sub("\ufffd", words))
 
 
 def shorten(words: str, length: int) -> str:
+    """At most `length` characters, the last of them an ellipsis if some were cut."""
     return words if len(words) <= length else words[: length - 1] + "…"
 
 
 def plural(count: int, one: str, many: str) -> str:
+    """A count in full, with its noun."""
     return f"{count:,} {one if count == 1 else many}"
 
 
@@ -122,13 +134,18 @@ def _three_figures(value: float) -> str:
     return f"{rounded:,.0f}" if 100 <= rounded < 1e7 else f"{rounded:.3g}"
 
 
+def time_unit(seconds: float) -> tuple[float, str]:
+    """The largest unit that fits in a time: its seconds, and its name."""
+    return max((unit for unit in TIME_UNITS if unit[0] <= seconds * 1.0001), default=TIME_UNITS[0])
+
+
 def human_time(seconds: float) -> str:
     """Three figures in the largest unit that fits.
 
     >>> human_time(0.002), human_time(86400), human_time(1e11)
     ('2 ms', '1 day', '3,170 years')
     """
-    size, unit = max((u for u in TIME_UNITS if u[0] <= seconds * 1.0001), default=TIME_UNITS[0])
+    size, unit = time_unit(seconds)
     number = _three_figures(seconds / size)
     return f"{number} {unit[:-1] if number == '1' and size >= 86400 else unit}"
 

@@ -39,6 +39,7 @@ class _Group(NamedTuple):
 
 
 def route_colour(route: Route) -> str:
+    """The colour of its kind, from `ROUTE_COLOURS`."""
     delivery, fix_up, other = ROUTE_COLOURS.values()
     if route.factory is not None:
         return delivery

@@ -50,21 +50,36 @@ _Rows = Iterator[tuple[str, str]]
 @click.option(
     "--routing-effort",
     type=int,
-    help="Operations to route for each point.  [default: 4000; fewer past 2,000 qubits]",
+    help="Operations to route for each machine that the search tries. The machines that are "
+    "reported are routed in full.",
 )
 @click.option(
     "--compare-lanes/--no-compare-lanes",
     default=None,
     help="Also price the instance on one lane and at full width.  [default: for the paper's "
-    "construction, up to 100,000 clauses]",
+    "construction]",
+)
+@click.option(
+    "--max-qubits",
+    metavar="N",
+    type=float,
+    help="Give the quickest machine of at most N physical qubits.  [default: the machine with the "
+    "least qubits x time]",
+)
+@click.option(
+    "--max-runtime",
+    "max_runtime_s",
+    metavar="SECONDS",
+    type=float,
+    help="Give the smallest machine that takes at most so long.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print estimate.json, not the summary.")
 def estimate(source: Path, as_json: bool, **given: Any) -> None:
     """Estimate a program's physical qubits and runtime.
 
-    Prices an emitted folder, or any .qasm, .ll or .bc file, on a lattice-surgery floorplan and with
+    Prices an emitted folder, or any OpenQASM or QIR file, on a lattice-surgery floorplan and with
     Microsoft's estimator, and writes estimate.json, floorplan.svg and report.html. If one of the
-    two fails, the other's figure still stands.
+    two has no figure, the other's figure still stands.
 
     The flags override the hardware. Microsoft's estimator shares the error rate and the budget, and
     keeps its own clock.
@@ -92,35 +107,41 @@ def _rows(record: Mapping[str, Any]) -> _Rows:
 
     ours, theirs = record["floorplan"], record["microsoft"]
     yield "Program", f"{wording.program_size(record['counts'])}; error budget {record['budget']:g}"
+    asked = wording.limits(**record["limits"])
+    if asked:
+        yield "Limits", asked
     if ours:
         cold = f"; {counted(ours['cold_qubits'], 'logical qubit')} in cold storage"
         yield "Floorplan", _machine(ours)
         yield "", f"limited by {ours['bottleneck']}{cold if ours['cold_qubits'] else ''}"
         yield "", wording.floorplan_hardware(ours["assumptions"]["hardware"])
+        if ours["sampling_error"]:
+            yield "", "± is a standard error: long loops are priced on a sample of their iterations"
+        if ours["sensitivity"]:
+            worst = max(ours["sensitivity"].values(), key=lambda each: each["volume_ratio"])
+            moved = wording.change(worst["volume_ratio"])
+            yield "", f"most sensitive to: {worst['description']} (qubits x time {moved})"
     if theirs:
         yield "Microsoft", _machine(theirs)
         yield "", wording.microsoft_hardware(theirs["hardware"])
-        if (divisor := theirs["divisor"]) > 1:
+        divisor = theirs["divisor"]
+        if divisor > 1:
             where = "past" if theirs["past_wrap"] else "near"
             yield "", f"{where} its 584-year limit: run on 1/{divisor:,} and multiplied back"
     for other in record["lanes"]:
         if any(other[key] != ours[key] for key in ours):
             yield counted(other["lanes"], "lane"), f"{_machine(other)} on the floorplan"
-    if recovery := record["recovery"]:
-        totals = (
-            f"{human_time(seconds)} ({name})"
-            for name in ("floorplan", "Microsoft")
-            if (seconds := recovery[f"{name.lower()}_runtime_s"])
-        )
+    recovery = record["recovery"]
+    if recovery:
+        times = {name: recovery[f"{name.lower()}_runtime_s"] for name in ("floorplan", "Microsoft")}
+        totals = (f"{human_time(seconds)} ({name})" for name, seconds in times.items() if seconds)
         yield "Recovery", f"{counted(recovery['shots'], 'such shot')}: {' or '.join(totals)}"
     if record["classical"]:
         yield "Classical", outlook_text(record["classical"])
 
 
 def _machine(point: Mapping[str, Any]) -> str:
-    from layouts.pictures.svg import human_count, human_time
+    from qasmgen.estimation import wording
 
-    return (
-        f"{human_count(point['physical_qubits'])} qubits for {human_time(point['runtime_s'])} "
-        f"(distance {point['distance']}, {counted(point['factories'], 'factory', 'factories')})"
-    )
+    factories = counted(point["factories"], "factory", "factories")
+    return f"{wording.machine(point)} (distance {point['distance']}, {factories})"

@@ -218,8 +218,8 @@ class _Steps:
         )
 
 
-def rebuild(directory: Path, record: Mapping[str, Any], *, lanes: int | None) -> Build:
-    """The program of an emitted folder again, from its instance, on another number of lanes."""
+def rebuild(directory: Path, record: Mapping[str, Any], **changes: Any) -> Build:
+    """The program of an emitted folder again, from its instance, with some options changed."""
     from qasmgen.instances.reading import read_instance
 
     given = record["parameters"]
@@ -227,7 +227,7 @@ def rebuild(directory: Path, record: Mapping[str, Any], *, lanes: int | None) ->
         instance=read_instance(directory / "instance.tns").instance,
         **{name: given[name] for name in ("ell", "rho", "design_rho", "seed", "sampled")},
     )
-    return build(problem, replace(Options(**record["options"]), lanes=lanes))
+    return build(problem, replace(Options(**record["options"]), **changes))
 
 
 def _as_part(program: Program, options: Options) -> Program:

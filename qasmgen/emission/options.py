@@ -146,16 +146,20 @@ class Options:
         return construction_named(self.construction)
 
 
+def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
+    """Raise a TypeError for an unknown keyword, which names the nearest known one."""
+    for name in given:
+        if name not in known:
+            near = get_close_matches(name, known, 1, 0.75)
+            hint = f"; did you mean {near[0]!r}?" if near else ""
+            raise TypeError(f"there is no option {name!r}{hint}")
+
+
 def sorted_options(keywords: Mapping[str, Any]) -> tuple[ProblemOptions, Options]:
     """Deal `emit`'s keywords out to the two values. An unknown keyword is a TypeError."""
     problem = {field.name for field in fields(ProblemOptions)}
     known = problem | {field.name for field in fields(Options)}
-    for name in keywords:
-        if name not in known:
-            near = "".join(
-                f"; did you mean {n!r}?" for n in get_close_matches(name, known, 1, 0.75)
-            )
-            raise TypeError(f"there is no option {name!r}{near}")
+    check_keywords(keywords, known)
     options = Options(**{name: v for name, v in keywords.items() if name not in problem})
     return ProblemOptions(**{name: v for name, v in keywords.items() if name in problem}), options
 

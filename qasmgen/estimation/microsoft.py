@@ -6,8 +6,8 @@ a program that might wrap is estimated as a fraction of itself, on the same frac
 
 import io
 import math
-from collections.abc import Mapping
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,9 @@ from qdk.qre import instruction_ids, property_keys
 from qdk.qre.application import QIRApplication
 from qdk.qre.models import GateBased, RoundBasedFactory, SurfaceCode
 
+from layouts.machine.goal import Goal
 from qasmgen.errors import QasmgenError
+from qasmgen.estimation.errors import NothingToPrice
 from qasmgen.estimation.settings import check_errors
 from qasmgen.estimation.trace import trace_of
 from qasmgen.ir.counted import CountedProgram
@@ -26,6 +28,7 @@ WRAP = 1 << 64
 GATE_NS, MEASUREMENT_NS = 50, 100
 CYCLE_NS = 5 * GATE_NS + MEASUREMENT_NS
 
+_LEAST_VOLUME = Goal()
 _MOST_T_PER_ROTATION = 200
 # A short program ends before one factory has finished, unless it is slowed down.
 _SLOWDOWNS = [2.0**power for power in range(1, 11)]
@@ -74,14 +77,25 @@ class _Prepared(qre.Application[None]):
 
 
 def estimate(
-    counted: CountedProgram, *, rate: float, budget: float, flat_qir: str | bytes | None = None
+    counted: CountedProgram,
+    *,
+    rate: float,
+    budget: float,
+    flat_qir: str | bytes | None = None,
+    goal: Goal = _LEAST_VOLUME,
 ) -> dict[str, Any]:
-    """The point of least qubits x time, and the frontier. `flat_qir` goes to the stock reader."""
+    """The machine that best meets `goal`, and the frontier. `flat_qir` goes to the stock reader."""
     check_errors(rate=rate, budget=budget)
     counts = counted.counts
+    if not most_steps(counts):
+        raise NothingToPrice("its model takes Cliffords as free, and this program has nothing else")
     largest = _largest_distance(counts, rate, budget)
     divisor = divisor_for(counts, cycle_ns=largest * CYCLE_NS)
-    trace = QIRApplication(flat_qir).get_trace() if flat_qir else trace_of(counted, divisor)
+    if flat_qir:
+        with _inside_qdk():
+            trace = QIRApplication(flat_qir).get_trace()
+    else:
+        trace = trace_of(counted, divisor)
     code = SurfaceCode.q(distance=list(range(3, largest + 1, 2)))
     factory = _Factory.q(
         code_query=SurfaceCode.q(distance=_factory_distances(largest)),
@@ -92,7 +106,7 @@ def estimate(
         num_ts_per_rotation=_t_counts(max(counts["rotations"], divisor), budget)
     )
     for slowdowns in ([1.0], _SLOWDOWNS)[: 2 if most_steps(counts) < 10**6 else 1]:
-        with redirect_stdout(io.StringIO()):  # it explains an empty table there
+        with _inside_qdk(), redirect_stdout(io.StringIO()):  # it explains an empty table there
             table = qre.estimate(
                 _Prepared(trace),
                 GateBased(error_rate=rate, gate_time=GATE_NS, measurement_time=MEASUREMENT_NS),
@@ -109,7 +123,7 @@ def estimate(
             f"rate {rate:g}; use a lower error rate, such as {rate / 10:g}, or a larger budget"
         )
     frontier = sorted((_point(row, divisor) for row in table), key=lambda p: p["physical_qubits"])
-    best = min(frontier, key=lambda point: point["physical_qubits"] * point["runtime_s"])
+    best = min(frontier, key=lambda point: goal.rank(point["physical_qubits"], point["runtime_s"]))
     return {
         **best,
         "toffoli": counts["toffoli"]
@@ -128,6 +142,17 @@ def estimate(
         "qdk_version": version("qdk"),
         "frontier": frontier,
     }
+
+
+@contextmanager
+def _inside_qdk() -> Iterator[None]:
+    """qdk has no exception of its own, and a panic in its Rust is not even an `Exception`."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:
+        raise QasmgenError(f"qdk stopped on {type(error).__name__}: {error}") from error
 
 
 def _largest_distance(counts: Mapping[str, int], rate: float, budget: float) -> int:

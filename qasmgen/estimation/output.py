@@ -1,24 +1,23 @@
 """Where an estimate's files go, checked before the slow work starts."""
 
 import os
-import re
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 from qasmgen.errors import QasmgenError
-from qasmgen.folder import ESTIMATE_FILES
-
-# How estimate.json, floorplan.svg and report.html say, near their start, who wrote them.
-_SIGNATURE = re.compile(rb'"generator": "qasmgen |<title>qasmgen |"generator" content="qasmgen ')
+from qasmgen.folder import ESTIMATE_FILES, is_signed
+from qasmgen.frontends.loading import SUFFIXES
 
 
 def is_lone_file(source: Path) -> bool:
     """Whether the user means one program file, which may be missing, and not an emitted folder."""
-    return not source.is_dir() and (source.exists() or source.suffix in (".qasm", ".ll", ".bc"))
+    return not source.is_dir() and (source.exists() or source.suffix in SUFFIXES)
 
 
 def folder_for(source: Path, out: str | os.PathLike[str] | None) -> Path:
-    """
+    """Where the estimate of `source` goes.
+
     >>> folder_for(Path("circuits/adder.qasm"), None).as_posix()
     'circuits/adder_estimate'
     """
@@ -41,12 +40,15 @@ def check_output(directory: Path, *, emitted: bool) -> None:
     except OSError as error:
         raise QasmgenError(f"cannot write in {directory}: {error.strerror}; {advice}") from error
     for path in (directory / name for name in ESTIMATE_FILES):
-        if path.exists() and not (path.is_file() and (emitted or _is_ours(path))):
+        if path.exists() and not (path.is_file() and (emitted or is_signed(path))):
             raise QasmgenError(
                 f"{path} was not written by qasmgen and would be overwritten; move it, or {advice}"
             )
 
 
-def _is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
-        return _SIGNATURE.search(file.read(600)) is not None
+def link_to_program(source: Path, target: Path) -> str | None:
+    """The address of the folder's program.html, as seen from `target`, if there is one."""
+    page = source / "program.html"
+    if not page.is_file():
+        return None
+    return quote(os.fsencode(os.path.relpath(page.resolve(), target.resolve())))

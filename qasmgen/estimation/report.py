@@ -9,8 +9,10 @@ import jinja2
 import layouts
 from layouts.pictures import svg
 from layouts.pictures.floorplan_picture import draw_floorplan
-from layouts.pictures.frontier_picture import Machine, draw_frontiers
+from layouts.pictures.frontier_picture import Marker, draw_frontiers, markers_of
+from layouts.pictures.lanes_picture import draw_lanes
 from layouts.pictures.schedule_picture import draw_schedule
+from qasmgen.circuits.components import COMPONENTS
 from qasmgen.estimation import wording
 from qasmgen.estimation.description import Description
 from qasmgen.formatting import counted, outlook_text, short
@@ -20,11 +22,21 @@ _WIDTHS = {"wide": svg.WIDTH, "narrow": 360}
 
 
 def report_html(
-    record: Mapping[str, Any], about: Description | None, floorplan: layouts.Estimate | None
+    record: Mapping[str, Any],
+    about: Description | None,
+    floorplan: layouts.Estimate | None,
+    program_page: str | None,
 ) -> str:
-    pictures = {}
-    if curves := _curves(record):
+    """The report on an estimate. `program_page` is the address of program.html, if there is one."""
+    pictures, curves = {}, _curves(record)
+    if curves:
         pictures["frontier"] = _drawn("Physical qubits against runtime", draw_frontiers, curves)
+    if len(record["lanes"]) > 1:
+        machines = {
+            each["lanes"]: Marker(each["physical_qubits"], each["runtime_s"], each["factories"])
+            for each in record["lanes"]
+        }
+        pictures["lanes"] = _drawn("Runtime and qubits against lanes", draw_lanes, machines)
     layers = _layers(floorplan) if floorplan else {}
     if floorplan:
         draw = partial(draw_floorplan, layers=layers)
@@ -35,6 +47,8 @@ def report_html(
         "report.html.jinja",
         record,
         about=about,
+        meanings=COMPONENTS,
+        program_page=program_page,
         pictures=pictures,
         layers=len(layers),
         busiest=loads.index(max(loads)) if loads else 0,
@@ -42,6 +56,7 @@ def report_html(
 
 
 def notebook_html(record: Mapping[str, Any], floorplan: layouts.Estimate | None) -> str:
+    """The figures and the floorplan, for a notebook."""
     picture = layouts.floorplan_svg(floorplan) if floorplan else ""
     return _render("notebook.html.jinja", record, picture=picture)
 
@@ -61,6 +76,7 @@ def _render(template: str, record: Mapping[str, Any], **more: Any) -> str:
         "counted": counted,
         "outlook_text": outlook_text,
         "percent": wording.percent,
+        "change": wording.change,
     }
     return environment.get_template(template).render(record, wording=wording, **more)
 
@@ -74,16 +90,9 @@ def _layers(floorplan: layouts.Estimate) -> dict[str, tuple[layouts.Route, ...]]
     return {f"Step {number} of {len(layers)}": each for number, each in enumerate(layers, 1)}
 
 
-def _curves(record: Mapping[str, Any]) -> dict[str, list[Machine]]:
+def _curves(record: Mapping[str, Any]) -> dict[str, list[Marker]]:
     figures = {"Floorplan": record["floorplan"]}
     if len(record["lanes"]) > 1:
         figures = {f"Floorplan, {counted(each['lanes'], 'lane')}": each for each in record["lanes"]}
     figures["Microsoft's estimator"] = record["microsoft"]
-    return {
-        label: [
-            Machine(p["physical_qubits"], p["runtime_s"], p["factories"], p.get("bottleneck", ""))
-            for p in figure["frontier"]
-        ]
-        for label, figure in figures.items()
-        if figure and figure["runtime_s"]  # Cliffords alone may take no time
-    }
+    return {label: markers_of(figure) for label, figure in figures.items() if figure}

@@ -24,11 +24,15 @@ class Result(dict[str, Any]):
     def _repr_html_(self) -> str:
         return report.notebook_html(self, self._floorplan)
 
-    def files(self) -> dict[str, str]:
-        """The text of each file that `qasmgen estimate` writes, by name."""
+    def files(self, *, program_page: str | None = None) -> dict[str, str]:
+        """The text of each file that `qasmgen estimate` writes, by name.
+
+        Args:
+            program_page: The address of program.html, for the report to link to.
+        """
         files = {"estimate.json": folder.json_text(self)}
         if self._floorplan:
             title = f"qasmgen · {self['program']}"
             files["floorplan.svg"] = layouts.floorplan_svg(self._floorplan, title=title)
-        page = report.report_html(self, self._about, self._floorplan)
+        page = report.report_html(self, self._about, self._floorplan, program_page)
         return files | {"report.html": page}

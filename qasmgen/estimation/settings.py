@@ -1,11 +1,13 @@
 """The options of an estimate, checked before any slow step."""
 
+import math
 import numbers
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import layouts
+from layouts.machine.goal import Goal
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import FACTORIES, STAGES
 
@@ -15,7 +17,11 @@ _MAX_EFFORT = 10**9
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`stages` are the estimators to run. An option that is None depends on the program."""
+    """The options of `qasmgen.estimate`, checked.
+
+    `stages` are the estimators to run. An option that is None is no limit, or depends on the
+    program.
+    """
 
     hardware: layouts.Hardware
     budget: float
@@ -23,23 +29,32 @@ class Settings:
     cold_storage: bool
     routing_effort: int | None
     compare_lanes: bool | None
+    max_qubits: float | None
+    max_runtime_s: float | None
     stages: tuple[str, ...]
+
+    @property
+    def goal(self) -> Goal:
+        """How to rank the machines of a frontier."""
+        return Goal(self.max_qubits or math.inf, self.max_runtime_s or math.inf)
 
 
 def checked_settings(
     *,
-    error_rate: float | None = None,
-    budget: float = 0.01,
-    hardware: layouts.Hardware | str | os.PathLike[str] = "superconducting",
-    cycle_time_s: float | None = None,
-    reaction_time_s: float | None = None,
-    factory: str = "best",
-    cold_storage: bool = True,
-    routing_effort: int | None = None,
-    compare_lanes: bool | None = None,
-    only: str | None = None,
+    error_rate: float | None,
+    budget: float,
+    hardware: layouts.Hardware | str | os.PathLike[str],
+    cycle_time_s: float | None,
+    reaction_time_s: float | None,
+    factory: str,
+    cold_storage: bool,
+    routing_effort: int | None,
+    compare_lanes: bool | None,
+    max_qubits: float | None,
+    max_runtime_s: float | None,
+    only: str | None,
 ) -> Settings:
-    """The keywords of `qasmgen.estimate` as one value."""
+    """The keywords of `qasmgen.estimate` as one value. Their defaults stand in its signature."""
     changes = {
         "error_rate": error_rate,
         "cycle_time_s": cycle_time_s,
@@ -68,11 +83,22 @@ def checked_settings(
         cold_storage=bool(cold_storage),
         routing_effort=None if routing_effort is None else int(routing_effort),
         compare_lanes=None if compare_lanes is None else bool(compare_lanes),
+        max_qubits=_limit("max_qubits", max_qubits),
+        max_runtime_s=_limit("max_runtime_s", max_runtime_s),
         stages=(only,) if only else STAGES,
     )
 
 
+def _limit(name: str, given: object) -> float | None:
+    if given is None:
+        return None
+    if isinstance(given, bool) or not isinstance(given, numbers.Real) or not float(given) > 0:
+        raise QasmgenError(f"{name} must be a number above 0, not {given!r}")
+    return float(given) if math.isfinite(given) else None
+
+
 def check_errors(*, rate: float, budget: float) -> None:
+    """Refuse an error rate or a budget that the models do not cover."""
     if not (isinstance(rate, numbers.Real) and 0 < rate <= _MAX_ERROR_RATE):
         raise QasmgenError(
             f"error_rate must be above 0 and at most {_MAX_ERROR_RATE}, not {rate!r}"

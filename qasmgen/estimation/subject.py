@@ -32,8 +32,8 @@ _OTHER_FORMS = {"program.qasm": "program.qasm", "tables.inc": "program.qasm", _B
 class Subject:
     """`about` is there only if a manifest describes this very program.
 
-    `flat_qir` is the program for Microsoft's stock reader, if it has no loops. `on_lanes` builds
-    the same instance on another number of lanes.
+    `flat_qir` is the program for Microsoft's stock reader, if it has no loops. `rebuild` builds
+    the same instance with the options that it is given changed.
     """
 
     counted: CountedProgram
@@ -42,15 +42,15 @@ class Subject:
     about: Description | None = None
     notes: tuple[str, ...] = ()
     flat_qir: str | bytes | None = None
-    on_lanes: "Callable[[int], Build] | None" = None
+    rebuild: "Callable[..., Build] | None" = None
 
 
 def from_qir(
-    qir: str | bytes, manifest: Mapping[str, Any], on_lanes: "Callable[[int], Build] | None"
+    qir: str | bytes, manifest: Mapping[str, Any], rebuild: "Callable[..., Build] | None"
 ) -> Subject:
     """A program that has just been built, with its manifest."""
     counted = CountedProgram(read_qir(qir, check=False))
-    return _described(counted, describe(manifest), qir, on_lanes)
+    return _described(counted, describe(manifest), qir, rebuild)
 
 
 def from_file(path: Path) -> Subject:
@@ -114,7 +114,7 @@ def _described(
     counted: CountedProgram,
     about: Description,
     qir: str | bytes | None,
-    on_lanes: "Callable[[int], Build] | None",
+    rebuild: "Callable[..., Build] | None",
 ) -> Subject:
     notes = []
     if about.assumed_edge is not None:
@@ -130,18 +130,18 @@ def _described(
         registers=about.registers,
         about=about,
         flat_qir=qir if about.flat else None,
-        on_lanes=on_lanes,
+        rebuild=rebuild,
     )
 
 
 def _rebuilt(
-    directory: Path, manifest: Mapping[str, Any], changed: Sequence[str], lanes: int
+    directory: Path, manifest: Mapping[str, Any], changed: Sequence[str], **changes: Any
 ) -> "Build":
     if _INSTANCE in changed:
         raise QasmgenError(f"{_INSTANCE} is missing or was edited")
     from qasmgen.emission.build import rebuild
 
-    built = rebuild(directory, manifest, lanes=lanes)
+    built = rebuild(directory, manifest, **changes)
     if built.plan and built.plan.polynomial.degree != manifest.get("degree"):
         raise QasmgenError("this version of qasmgen plans the instance differently; emit it again")
     return built

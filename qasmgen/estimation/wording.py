@@ -1,9 +1,11 @@
 """Phrases that the terminal summary and the report share."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from layouts.pictures.svg import human_time
+from layouts.pictures.svg import human_count, human_time
+from qasmgen.estimation.settings import Settings
 from qasmgen.formatting import counted
 
 STAGE_NAMES = {"floorplan": "the floorplan", "microsoft": "Microsoft's estimator"}
@@ -27,12 +29,71 @@ BOTTLENECKS = {
 }
 
 
+def none_fits(settings: Settings, qubits: int, runtime_s: float) -> str:
+    """Say that no machine is within the limits, and how large and quick the nearest is."""
+    asked = limits(settings.max_qubits, settings.max_runtime_s)
+    return f"no machine has {asked}. The nearest has {exact_machine(qubits, runtime_s)}"
+
+
+def limits(max_qubits: float | None, max_runtime_s: float | None) -> str:
+    """What the user asked of a machine.
+
+    >>> limits(897_864, 86_400)
+    'at most 897,864 qubits and a runtime of at most 1 day'
+    """
+    asked = []
+    if max_qubits:
+        asked.append(f"at most {math.floor(max_qubits):,} qubits")
+    if max_runtime_s:
+        asked.append(f"a runtime of at most {human_time(max_runtime_s)}")
+    return " and ".join(asked)
+
+
+def exact_machine(qubits: int, runtime_s: float) -> str:
+    """A machine in figures that, given as limits, would admit it.
+
+    >>> exact_machine(1_234_567, 123_401.5)
+    '1,234,567 qubits for 1.43 days (123500 s)'
+    """
+    unit = 10.0 ** (math.floor(math.log10(runtime_s)) - 3)
+    seconds = math.ceil(runtime_s / unit) * unit
+    return f"{qubits:,} qubits for {human_time(runtime_s)} ({seconds:.6g} s)"
+
+
+def machine(point: Mapping[str, Any]) -> str:
+    """A machine's size and runtime, with the error of any sample beside them."""
+    return f"{human_count(point['physical_qubits'])} qubits for {runtime(point)}"
+
+
+def runtime(point: Mapping[str, Any]) -> str:
+    """A machine's runtime, with its standard error if part of the program was sampled.
+
+    >>> runtime({"runtime_s": 7200, "sampling_error": 0.012}), runtime({"runtime_s": 7200})
+    ('2 h ± 1.2%', '2 h')
+    """
+    error = point.get("sampling_error")
+    return human_time(point["runtime_s"]) + (f" ± {max(error, 0.001):.1%}" if error else "")
+
+
+def change(ratio: float) -> str:
+    """A ratio as a rise or a fall.
+
+    >>> change(1.252), change(0.93), change(1.0001)
+    ('+25%', '-7.0%', 'none')
+    """
+    if abs(ratio - 1) < 0.001:
+        return "none"
+    return ("+" if ratio > 1 else "-") + percent(abs(ratio - 1))
+
+
 def part_name(key: str) -> str:
+    """The words for a key of `qubits_by_use` and its like."""
     return _PARTS.get(key, key)
 
 
 def percent(share: float) -> str:
-    """
+    """A share, to two figures.
+
     >>> percent(0.252), percent(0.0036), percent(1e-9)
     ('25%', '0.4%', '<0.1%')
     """
@@ -42,6 +103,7 @@ def percent(share: float) -> str:
 
 
 def floorplan_hardware(hardware: Mapping[str, Any]) -> str:
+    """The main fields of a `layouts.Hardware`."""
     reaction = hardware["reaction_time_s"]
     return (
         f"p={hardware['error_rate']:g}, {human_time(hardware['cycle_time_s'])} cycle, "
@@ -51,6 +113,7 @@ def floorplan_hardware(hardware: Mapping[str, Any]) -> str:
 
 
 def microsoft_hardware(hardware: Mapping[str, Any]) -> str:
+    """Microsoft's hardware, in the same terms."""
     same_terms = {"reaction_time_s": 0, "error_prefactor": 0.03, "error_per": "step"}
     return floorplan_hardware({**hardware, **same_terms})
 

@@ -14,8 +14,8 @@ from click.testing import CliRunner
 import layouts
 import qasmgen
 from qasmgen.cli import main
-from qasmgen.estimation import microsoft, pricing
-from qasmgen.estimation.settings import checked_settings
+from qasmgen.estimation import microsoft
+from qasmgen.estimation.estimate import settings_for
 
 FILES = ("estimate.json", "floorplan.svg", "report.html")
 QUICK = ("--only", "floorplan", "--routing-effort", 100)
@@ -84,12 +84,51 @@ def test_lanes_buy_time(tmp_path):
     assert fastest == sorted(fastest)
 
 
-def test_lanes_are_not_compared_where_that_is_slow(small, monkeypatch):
-    monkeypatch.setattr(pricing, "_MOST_CLAUSES_TO_COMPARE", 11)
-    record, output = record_of(small, *QUICK)
-    assert len(record["lanes"]) == 1
-    assert "--compare-lanes" in output
-    assert len(record_of(small, *QUICK, "--compare-lanes")[0]["lanes"]) == 2
+def test_lanes_are_compared_unless_the_user_says_not(small):
+    assert [each["lanes"] for each in record_of(small, *QUICK)[0]["lanes"]] == [2, 1]
+    assert len(record_of(small, *QUICK, "--no-compare-lanes")[0]["lanes"]) == 1
+
+
+def test_a_limit_chooses_the_machine(small):
+    flags = *QUICK, "--no-compare-lanes"
+    usual = record_of(small, *flags)[0]["floorplan"]
+    record, output = record_of(small, *flags, "--max-qubits", 2 * usual["physical_qubits"])
+    assert record["floorplan"]["physical_qubits"] <= 2 * usual["physical_qubits"]
+    assert record["floorplan"]["runtime_s"] <= usual["runtime_s"]
+    assert f"at most {2 * usual['physical_qubits']:,} qubits" in output
+    assert "quickest machine with at most" in (small / "report.html").read_text()
+    slower = record_of(small, *flags, "--max-runtime", 100 * usual["runtime_s"])[0]["floorplan"]
+    assert slower["runtime_s"] <= 100 * usual["runtime_s"]
+    assert slower["physical_qubits"] < usual["physical_qubits"]
+
+
+@pytest.mark.parametrize("only", ["floorplan", "microsoft"])
+@pytest.mark.parametrize(
+    ("flag", "named"), [("--max-qubits", r"has ([\d,]+) qubits"), ("--max-runtime", r"\((\S+) s\)")]
+)
+def test_the_nearest_machine_is_named_and_can_be_asked_for(small, only, flag, named):
+    flags = "--only", only, "--routing-effort", 100, "--no-compare-lanes", flag
+    result = run(small, *flags, 10 if flag == "--max-qubits" else 1e-9)
+    assert result.exit_code == 1
+    assert "--lookup-width" not in result.stderr
+    assert not (small / "estimate.json").exists()
+    assert run(small, *flags, re.search(named, result.stderr)[1].replace(",", "")).exit_code == 0
+
+
+@pytest.mark.slow
+def test_a_lookup_width_is_advised_only_if_it_fits(tmp_path):
+    def estimated(limit, **options):
+        lean = qasmgen.build(n=24, ell=4, part="guiding-state", construction="lean", **options)
+        return lean.estimate(only="floorplan", routing_effort=300, max_qubits=limit)["floorplan"]
+
+    with pytest.raises(qasmgen.QasmgenError) as refusal:
+        estimated(10)
+    assert "--lookup-width" not in str(refusal.value)
+    limit = int(re.search(r"has ([\d,]+) qubits", str(refusal.value))[1].replace(",", "")) * 0.9
+    with pytest.raises(qasmgen.QasmgenError, match="--lookup-width") as refusal:
+        estimated(limit)
+    width = int(re.search(r"--lookup-width (\d+)", str(refusal.value))[1])
+    assert estimated(limit, lookup_width=width)["physical_qubits"] <= limit
 
 
 def test_flat_qir_goes_to_the_stock_reader(tmp_path):
@@ -116,7 +155,7 @@ def test_hardware_from_a_file_and_flags(small, tmp_path):
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
 def test_a_hardware_file_as_people_save_it(tmp_path, encoding):
     (tmp_path / "mine.toml").write_bytes("# 1 µs cycle\r\nerror_rate = 5e-4".encode(encoding))
-    assert checked_settings(hardware=tmp_path / "mine.toml").hardware.error_rate == 5e-4
+    assert settings_for(hardware=tmp_path / "mine.toml").hardware.error_rate == 5e-4
 
 
 @pytest.mark.parametrize("kind", ["cultivation", "distillation"])
@@ -176,6 +215,9 @@ def test_text_from_the_folder_stays_text(small):
         (None, ["--hardware", "abacus"], "slow-clock"),
         (None, ["--error-rate", "0.5"], "at most 0.003"),
         (None, ["--budget", "2"], "below 1"),
+        (None, ["--max-qubits", "0"], "above 0"),
+        (None, ["--max-runtime", "nan"], "above 0"),
+        (lambda d: edit_manifest(d, lambda m: m.update(classical={"ell": []})), [], "damaged"),
         (None, ["--routing-effort", "0"], "routing_effort"),
         (None, ["--budget", "1e-28", "--only", "floorplan"], "would be met by"),
     ],
@@ -225,18 +267,27 @@ def test_an_assumed_edge_is_marked_and_millions_of_rounds_get_a_figure(tmp_path)
 
 @pytest.mark.parametrize(
     ("module", "broken", "other"),
-    [(layouts, "floorplan", "microsoft"), (microsoft, "microsoft", "floorplan")],
+    [(layouts, "floorplan", "microsoft"), (microsoft.qre, "microsoft", "floorplan")],
 )
 def test_one_failure_leaves_the_other_figure(small, monkeypatch, module, broken, other):
-    monkeypatch.setattr(module, "estimate", lambda *_, **__: 1 / 0)
+    def fail(*_, **__):
+        raise layouts.LayoutError("no room") if module is layouts else OverflowError("no room")
+
+    monkeypatch.setattr(module, "estimate", fail)
     (small / "floorplan.svg").write_text("earlier")
     record, output = record_of(small, "--routing-effort", 100)
     assert record[broken] is None
     assert record[other]["runtime_s"] > 0
-    assert "division by zero" in record["failures"][broken]
+    assert "no room" in record["failures"][broken]
     assert "gives no figure" in output
     assert "gives no figure" in (small / "report.html").read_text()
     assert ("left from an earlier estimate" in output) == (broken == "floorplan")
+
+
+def test_a_bug_of_ours_is_not_hidden_in_a_note(small, monkeypatch):
+    monkeypatch.setattr(layouts, "estimate", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        qasmgen.estimate(small)
 
 
 def test_a_lone_file(tmp_path):
@@ -254,7 +305,13 @@ def test_a_lone_file(tmp_path):
 @pytest.mark.parametrize("gates", ["", "h q[0]; cx q[0], q[1];"])
 def test_a_program_that_takes_no_time(tmp_path, gates):
     (tmp_path / "bell.qasm").write_text(f'include "stdgates.inc"; qubit[2] q; {gates}')
-    assert json.loads(run(tmp_path / "bell.qasm", "--json").stdout)["microsoft"]["runtime_s"] == 0
+    result = run(tmp_path / "bell.qasm")
+    record = json.loads((tmp_path / "bell_estimate/estimate.json").read_text())
+    assert (result.exit_code, record["microsoft"]) == (0, None)
+    assert (record["floorplan"] is None) == (not gates)
+    assert (
+        "Microsoft's estimator gives no figure: its model takes Cliffords as free" in result.stdout
+    )
 
 
 @pytest.mark.parametrize("name", ["", "program.qasm", "program.ll", "program.bc"])

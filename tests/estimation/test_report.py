@@ -1,6 +1,7 @@
 """The report, and what a notebook shows."""
 
 import copy
+import html
 import json
 import re
 
@@ -8,6 +9,7 @@ import pytest
 
 import qasmgen
 from layouts.pictures.svg import human_count
+from qasmgen.circuits.components import COMPONENTS
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +28,10 @@ def page(result):
 
 
 def test_the_page_needs_nothing_else(page):
-    assert not re.search(r"<script|src=|url\(|href=\"(?!data:)", page)
+    assert not re.search(r"<script|src=|url\((?!#)|href=\"(?!data:|#)", page)
+    ids = re.findall(r' id="([^"]+)"', page)
+    assert len(ids) == len(set(ids))
+    assert set(re.findall(r'(?:url\(|href=")#(\w+)', page)) <= set(ids)
 
 
 @pytest.mark.parametrize(
@@ -55,8 +60,40 @@ def test_each_step_has_a_button_and_a_layer_at_both_widths(page):
 
 
 def test_the_frontier_has_both_estimators_and_each_width(result, page):
-    assert page.count("<polyline") == 2 * (len(result["lanes"]) + 1) == 6
+    for each in result["lanes"]:
+        assert re.search(rf"{each['lanes']} lanes?: {human_count(each['physical_qubits'])} q", page)
+    assert page.count(">lanes</text>") == 4  # time and qubits, wide and narrow
     assert f"estimator: {human_count(result['microsoft']['physical_qubits'])} qubits" in page
+
+
+def test_components_are_explained_and_linked_to_the_programs_page(circuit, page, tmp_path):
+    assert "program.html" not in page
+    circuit.write(tmp_path / "a #1")
+    options = {"only": "microsoft", "out": tmp_path / "elsewhere"}
+    record = qasmgen.estimate(tmp_path / "a #1", **options)
+    linked = html.unescape((tmp_path / "elsewhere/report.html").read_text())
+    for name in record["components"].keys() - {"main"}:
+        assert f'href="../a%20%231/program.html#component-{name}"' in linked
+        assert COMPONENTS[name] in linked
+
+
+def test_a_wrong_keyword_names_the_nearest_right_one(circuit):
+    with pytest.raises(TypeError, match="no option 'max_runtime'; did you mean 'max_runtime_s'"):
+        circuit.estimate(max_runtime=60)
+
+
+def test_a_qiskit_circuit_is_priced_and_written_only_on_request(circuit, tmp_path, monkeypatch):
+    from qiskit import QuantumCircuit
+
+    theirs = QuantumCircuit(3, name="<b>mine")
+    theirs.ccx(0, 1, 2)
+    monkeypatch.chdir(tmp_path)
+    assert qasmgen.estimate(theirs, only="floorplan")["counts"]["toffoli"] == 1
+    assert not list(tmp_path.iterdir())
+    qasmgen.estimate(theirs, only="floorplan", out="priced")
+    assert "&lt;b&gt;mine" in (tmp_path / "priced/report.html").read_text()
+    with pytest.raises(qasmgen.QasmgenError, match="its own estimate"):
+        qasmgen.estimate(circuit)
 
 
 def test_a_notebook_shows_the_figures_and_the_floorplan(result):

@@ -1,18 +1,20 @@
 import math
+import random
 import re
 from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from layouts import Hardware, LayoutError, Segment, Workload, estimate, floorplan_svg, frontier_svg
-from layouts.pictures import svg
-from layouts.pictures.frontier_picture import Machine, draw_frontiers
+from layouts.pictures import charts, svg
+from layouts.pictures.frontier_picture import Marker, draw_frontiers
+from layouts.pictures.lanes_picture import draw_lanes
+from layouts.pictures.schedule_picture import draw_schedule
+from layouts.pictures.tiles import ROUTE_COLOURS
 from tests.layouts.workloads import lane_workload
 
-AWKWARD = '<b a="1">&\x00'
+AWKWARD = '<b a="1">&\x00 $\\frac{$'
 
 
 def elements(picture, tag):
@@ -25,6 +27,15 @@ def words(picture):
 
 def of_class(picture, name):
     return [each for each in elements(picture, "path") if each.get("class") == name]
+
+
+def lines(picture, colour):
+    """The corners of each line that matplotlib drew in a colour."""
+    return [
+        [(float(x), float(y)) for x, y in re.findall(r"[ML] (\S+) (\S+)", path.get("d"))]
+        for path in elements(picture, "path")
+        if path.get("clip-path") and f"stroke: {colour}" in path.get("style", "")
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -60,18 +71,50 @@ def test_routes_stop_at_the_edges_of_patches(lanes):
     assert reaches == [0.5] * sum(len(route.links) for route in lanes.layer) != []
 
 
-machines = st.builds(
-    Machine, st.integers(10**5, 10**6), st.floats(1, 10), st.integers(0, 2000), st.just("")
-)
-
-
-@given(st.lists(st.lists(machines, min_size=1, max_size=30), min_size=1, max_size=3))
-def test_markers_do_not_collide(curves):
+@pytest.mark.parametrize("seed", range(3))
+def test_markers_do_not_collide(seed):
+    draw = random.Random(seed)
+    curves = [
+        [Marker(draw.randint(10**5, 10**6), draw.uniform(1, 10), i) for i in range(30)]
+        for _ in range(seed + 1)
+    ]
     picture = draw_frontiers(svg.Page("", 360), {f"{i}": each for i, each in enumerate(curves)})
-    markers = [each.get("d")[1:].split("m")[0].split() for each in of_class(picture, "marker")]
-    assert markers
-    for first, second in combinations(markers, 2):
-        assert math.dist([*map(float, first)], [*map(float, second)]) > 11
+    places = [
+        (float(each.get("x")), float(each.get("y")))
+        for each in elements(picture, "use")
+        if any(colour in each.get("style") for colour in charts.COLOURS)
+    ]
+    assert places
+    assert all(math.dist(first, second) >= 8 for first, second in combinations(places, 2))
+
+
+def test_the_schedule_has_a_bar_for_each_route(lanes):
+    picture = draw_schedule(svg.Page("", 100_000), lanes)
+    bars = sum(len(line) // 2 for ink in ROUTE_COLOURS.values() for line in lines(picture, ink))
+    assert bars == sum(bool(route.tiles) for route in lanes.routes) > 10
+
+
+@pytest.mark.parametrize("width", [360, 880])
+def test_time_and_qubits_are_drawn_against_the_lanes(width):
+    machines = {
+        1: Marker(10**6, 6400, 1),
+        4: Marker(2 * 10**6, 3200, 4),
+        16: Marker(8 * 10**6, 400, 9),
+    }
+    picture = draw_lanes(svg.Page("", width), machines)
+    assert {"1", "4", "16", "1.78 h", "6.67 min", "8 million"} <= set(words(picture))
+    (_, slow), (_, middle), (_, quick) = lines(picture, charts.COLOURS[0])[0]
+    assert quick - middle == pytest.approx(3 * (middle - slow))
+    (_, small), (_, middle), (_, large) = lines(picture, charts.COLOURS[0])[1]
+    assert middle - large == pytest.approx(2 * (small - middle))
+
+
+def test_a_chart_is_the_same_whatever_the_users_style(lanes):
+    import matplotlib
+
+    plain = frontier_svg(lanes)
+    with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
+        assert frontier_svg(lanes) == plain
 
 
 def test_names_stay_text():
@@ -85,7 +128,8 @@ def test_names_stay_text():
 def test_a_workload_without_routes_or_factories_can_be_drawn():
     result = estimate(Workload.from_counts(1, measurements=5))
     assert "logical qubits (1)" in words(floorplan_svg(result))
-    assert len(elements(frontier_svg(result), "polyline")) == 1
+    assert len(lines(frontier_svg(result), charts.COLOURS[0])) == 1
+    assert "step" in words(draw_schedule(svg.Page("", 360), result))
 
 
 def test_frontiers_share_logarithmic_axes():
@@ -95,16 +139,12 @@ def test_frontiers_share_logarithmic_axes():
         for name in ("superconducting", "slow-clock")
     }
     picture = frontier_svg(results)
-    xs = [
-        float(spot.split(",")[0])
-        for line in elements(picture, "polyline")
-        for spot in line.get("points").split()
-    ]
+    xs = [x for colour in charts.COLOURS for line in lines(picture, colour) for x, _ in line]
     logs = [math.log(point.runtime_s) for result in results.values() for point in result.frontier]
     slope = (xs[-1] - xs[0]) / (logs[-1] - logs[0])
     assert slope > 0
     assert xs == pytest.approx([xs[0] + slope * (log - logs[0]) for log in logs], abs=0.3)
-    assert "100 years" in words(picture)
+    assert "runtime (years)" in words(picture)
 
 
 def test_what_cannot_be_drawn_is_refused():

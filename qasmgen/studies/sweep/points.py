@@ -160,10 +160,10 @@ def _circuits(lists: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
 
 
 def _settings(machine: Mapping[str, Any], budget: float | None) -> "Settings":
-    from qasmgen.estimation.settings import checked_settings
+    from qasmgen.estimation.estimate import settings_for
 
     given = {**machine, "budget": budget}
-    return checked_settings(**{name: value for name, value in given.items() if value is not None})
+    return settings_for(**{name: value for name, value in given.items() if value is not None})
 
 
 def _plain(machine: Mapping[str, Any], settings: "Settings | None") -> dict[str, Any]:
