@@ -89,8 +89,10 @@ def round_ticks(axis: "Axis", most: int) -> None:
 
     low, high = axis.get_view_interval()
     decades = math.log10(high / low)
-    if decades < 0.8:
-        axis.set_major_locator(ticker.MaxNLocator(most - 1, steps=[1, 2, 5, 10]))
+    if decades < 0.5:
+        axis.set_major_locator(ticker.MaxNLocator(most - 1, steps=[1, 2, 2.5, 5, 10]))
+    elif 6 * decades <= most + 1:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=99))
     elif 3 * decades <= most + 1:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=99))
     else:

@@ -129,7 +129,8 @@ def _map(page: svg.Page, plan: Floorplan, box: svg.Box, tallest: float, shapes: 
     outlined = [area for _, area in areas if area.meets(box)]
     factories = [_around(_corners(factory)) for factory in plan.factories]
     areas = [(name, _uncovered(area, factories)) for name, area in areas]
-    if nearest := [area for area in factories if area.meets(box)]:
+    nearest = [area for area in factories if area.meets(box)]
+    if nearest:
         areas.append(("factories", min(nearest, key=lambda area: (area.top, area.left))))
     names_y = page.y + 16
     page.y += 30
