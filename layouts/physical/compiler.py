@@ -20,7 +20,9 @@ except ImportError as error:
         "install them with: pip install 'qasmgen[stim]'"
     ) from error
 
-_TWO_CYCLES = "d/255+1"  # a height must have a multiple of d, which is at most 255 and rounds up
+# The cycles of a thin cube. A patch that is read in the basis which a merge has just measured needs
+# some: with one, d = 11 falls to 10. bloq's manual finds that two do for d = 13, and three for 17.
+_THIN = "d/6+1"
 _DIRECTIONS = {
     (1, 0, 0): "+X",
     (-1, 0, 0): "-X",
@@ -37,7 +39,7 @@ class Compiled:
         self.graph, self.distance = graph, distance
         self._blocks = BlockGraph()
         for position, block in graph.blocks.items():
-            height = _TWO_CYCLES if block.thin else "d"
+            height = _THIN if block.thin else "d"
             self._blocks.add_block(BloqBlock(position, _kind(block), height))
         for source, target, hadamard in graph.pipes:
             x, y, z = (to - start for start, to in zip(source, target, strict=True))
@@ -57,9 +59,10 @@ class Compiled:
         segments = emit_stim_segments(self._program).segments
         texts: dict[int | None, str] = {segment.node_id: segment.text for segment in segments}
         found: defaultdict[int, dict[Port, str]] = defaultdict(dict)
-        for position, port in self.graph.ports.items():
+        lowest = min(z for _, _, z in self.graph.blocks)  # the compiler counts z from there
+        for (x, y, z), port in self.graph.ports.items():
             parities = defaultdict[int, int](int)
-            for line in stim.Circuit(texts[self._program.node_by_block(position)]):
+            for line in stim.Circuit(texts[self._program.node_by_block((x, y, z - lowest))]):
                 if line.name == "OBSERVABLE_INCLUDE":
                     # A logical operator has an odd weight, so its Paulis multiply to itself.
                     for target in line.targets_copy():

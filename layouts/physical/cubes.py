@@ -4,15 +4,17 @@ A cube is a tile for a step. Its kind names the boundaries that face x, y and z:
 Z boundaries east and west, so its logical Z runs along its north and south edges. A pipe in z
 keeps a patch alive, and one in x or y merges two cubes.
 
-A wall is never built as a seam inside a merge, which would leave about 3/4 of the distance. The
-patch behind it takes a transversal H before and after, which swaps the bases of its edges.
+A wall, between the X and Z ends of one merge, is never built as a seam, which would leave about
+3/4 of the distance. The patch behind it takes a transversal H, which swaps the bases of its edges.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
+
+from networkx.utils import UnionFind
 
 from layouts.errors import LayoutError
 from layouts.machine.grid import Tile
@@ -23,10 +25,10 @@ PORT = "Port"
 
 
 class Block(NamedTuple):
-    """A cube such as "ZXX", a `PORT`, or a basis in which a patch is prepared or read.
+    """A cube such as "ZXX", a `PORT`, or "Y", which prepares or reads a patch in that basis.
 
-    A `thin` cube lasts two cycles, not a step. A block that turns its patch lasts two steps, and
-    leaves it on the tile that lies `turns_by` away.
+    A `thin` cube lasts only a few cycles. A block that turns its patch lasts two steps, and leaves
+    it on the tile that lies `turns_by` away.
     """
 
     kind: str
@@ -53,13 +55,14 @@ class Port(NamedTuple):
 class Graph:
     """Blocks by their position, and the pipes between them.
 
-    `hadamard_steps` are the steps that must wait a cycle, for an H on a patch that was just busy.
+    `hadamards` has the tile and step of each H on a patch that was just busy. That step must wait
+    for it, by a cycle.
     """
 
     blocks: dict[Position, Block] = field(default_factory=dict)
     pipes: list[Pipe] = field(default_factory=list)
     ports: dict[Position, Port] = field(default_factory=dict)
-    hadamard_steps: set[int] = field(default_factory=set)
+    hadamards: list[tuple[Tile, int]] = field(default_factory=list)
 
 
 def graph_of(window: Window) -> Graph:
@@ -72,9 +75,10 @@ def graph_of(window: Window) -> Graph:
         LayoutError: If a tile is used twice, or a merge is in pieces.
     """
     merged: defaultdict[Patch, dict[int, _Use]] = defaultdict(dict)
-    for merge in window.merges:
+    bases = _bases(window.merges)
+    for merge, basis in bases.items():
         for patch, beside, _ in merge.ends:
-            use = _use_of(patch, merge, beside)
+            use = _Use(basis, _edge(patch, merge.step, beside) != basis)
             if merged[patch].setdefault(merge.step, use) != use:
                 raise LayoutError(f"two merges of step {merge.step} clash at {tuple(patch.tile)}")
     columns = [_Column(patch, merged[patch]) for patch in window.patches]
@@ -82,8 +86,8 @@ def graph_of(window: Window) -> Graph:
     graph = Graph()
     for column in columns:
         column.add_to(graph, layers)
-    for merge in window.merges:
-        z, kind = layers[merge.step], 2 * merge.basis + OTHER_BASIS[merge.basis]
+    for merge, basis in bases.items():
+        z, kind = layers[merge.step], 2 * basis + OTHER_BASIS[basis]
         for tile in sorted(merge.corridor):
             graph.blocks[*tile, z] = Block(kind)
         graph.pipes += [Pipe((*a, z), (*b, z)) for a, b in _tree(merge)]
@@ -100,11 +104,20 @@ class _Use(NamedTuple):
     flipped: bool
 
 
-def _use_of(patch: Patch, merge: Merge, beside: Tile) -> _Use:
-    """The patch is flipped if that makes the edge that the merge meets one of its own basis."""
-    sideways = patch.sideways ^ bool(patch.turns_by(merge.step) % 2)
-    z_edge = (beside.x == patch.tile.x) != sideways
-    return _Use(merge.basis, z_edge != (merge.basis == "Z"))
+def _bases(merges: Sequence[Merge]) -> dict[Merge, str]:
+    """Merges that share a patch in a step must be built in one basis: that of the widest."""
+    joined = UnionFind()
+    for merge in merges:
+        joined.union(*((merge.step, end.patch) for end in merge.ends))
+    group = {merge: joined[merge.step, merge.ends[0].patch] for merge in merges}
+    basis = {group[merge]: merge.basis for merge in sorted(merges, key=lambda m: len(m.ends))}
+    return {merge: basis[group[merge]] for merge in merges}
+
+
+def _edge(patch: Patch, step: int, beside: Tile) -> str:
+    """The basis of the edge that faces a tile, if the patch is not flipped."""
+    sideways = patch.sideways ^ bool(patch.turns_by(step) % 2)
+    return "Z" if (beside.x == patch.tile.x) != sideways else "X"
 
 
 def _tree(merge: Merge) -> list[tuple[Tile, Tile]]:
@@ -166,9 +179,7 @@ class _Column:
         if self.prepared == OPEN:
             chain.port((*patch.tile, layers[patch.start] - 1), Port(patch, leaves=False))
         elif self.foot:
-            thin = self.prepared != "Y"
-            block = Block(chain.kind(first, self.prepared) if thin else "Y", thin)
-            chain.add((*patch.tile, layers[patch.start] - 1), block, first)
+            chain.close((*patch.tile, layers[patch.start] - 1), self.prepared, first)
         spares = dict(patch.turns)
         for step, (_, flipped) in self.uses.items():
             if step in spares:
@@ -181,8 +192,8 @@ class _Column:
         if self.read == OPEN:
             chain.port(top, Port(patch, leaves=True), self.leaves_flipped)
         elif self.cap:
-            chain.add(top, Block(self.read), chain.flipped)
-        graph.hadamard_steps.update(self._hadamard_steps())
+            chain.close(top, self.read, chain.flipped)
+        graph.hadamards += [(patch.tile, step) for step in self._hadamard_steps()]
 
     def _hadamard_steps(self) -> Iterator[int]:
         for (before, earlier), (step, later) in pairwise(self.uses.items()):
@@ -214,6 +225,11 @@ class _Chain:
     def port(self, position: Position, port: Port, flipped: bool = False) -> None:
         self.add(position, Block(PORT), flipped)
         self._graph.ports[position] = port
+
+    def close(self, position: Position, basis: str, flipped: bool) -> None:
+        """Prepare or read the patch."""
+        block = Block("Y") if basis == "Y" else Block(self.kind(flipped, basis), thin=True)
+        self.add(position, block, flipped)
 
     def idle_until(self, z: int) -> None:
         """Cross the layers that are no step."""

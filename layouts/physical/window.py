@@ -60,7 +60,7 @@ class End(NamedTuple):
 class Merge(NamedTuple):
     """A joint measurement, through a `corridor` of free tiles.
 
-    An end whose basis is not the merge's own stands behind a wall.
+    It is built in one `basis`, and an end with the other one stands behind a wall.
     """
 
     step: int

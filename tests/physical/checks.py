@@ -32,7 +32,10 @@ def acts_as(compiled, gates):
     simulator, expected = stim.TableauSimulator(seed=0), []
     for qubit in range(len(tableau)):
         for basis, image in (("X", tableau.x_output(qubit)), ("Z", tableau.z_output(qubit))):
-            patch = entering[f"q{qubit}"]
+            patch = entering.get(f"q{qubit}")
+            if patch is None:  # it idles, so it is not in the circuit
+                assert image.pauli_indices() == image.pauli_indices(basis) == [qubit]
+                continue
             product = stim.PauliString(f"{basis}{circuit.num_qubits + qubit}")
             simulator.measure_observable(product * logical(patch, basis, patch.sideways))
             for other in image.pauli_indices():

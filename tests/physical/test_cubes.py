@@ -99,9 +99,9 @@ def test_a_wall_inside_a_merge_would_lose_distance():
 
 
 def test_only_an_h_between_two_merges_in_a_row_holds_up_a_step():
-    assert graph_of(controlled("Z", TO_Z_EDGE)).hadamard_steps == {1}
-    assert not graph_of(controlled("Z", TO_Z_EDGE, steps=(0, 2))).hadamard_steps
-    assert not graph_of(controlled("X", TO_X_EDGE)).hadamard_steps
+    assert graph_of(controlled("Z", TO_Z_EDGE)).hadamards == [((2, 1), 1)]
+    assert not graph_of(controlled("Z", TO_Z_EDGE, steps=(0, 2))).hadamards
+    assert not graph_of(controlled("X", TO_X_EDGE)).hadamards
 
 
 @pytest.mark.parametrize("read", ["X", "Y", "Z", OPEN])
