@@ -62,6 +62,8 @@ class Rounding:
         >>> [gate.name for gate in Rounding().simplified([Gate("rx", (), -math.pi / 4)])]
         ['h', 'tdg', 'h']
         """
+        if len(body) == 1 and _is_rotation(body[0]):
+            return [*self._plain(body[0])]
         done: list[Statement] = []
         place = 0
         while place < len(body):

@@ -106,6 +106,8 @@ def test_a_note_tells_that_unsigned_integers_do_not_wrap():
         (V3 + "pow(2) @ t q[0]; pow(-3) @ ccx q[0], q[1], q[2]; gphase(0.3);", (3, 1, 0, 0, 0)),
         (V3 + "ctrl @ gphase(pi / 4) q[0]; box { delay[4dt] q; t q[0]; }", (1, 0, 2, 0, 0)),
         (V3 + "input float a; rz(a) q[0]; rz(a - a) q[0];", (1, 0, 0, 1, 0)),
+        (V3 + "t q[2:-1:0]; t q[1:-1]; t q[:]; t q[{0, 2}];", (3, 0, 10, 0, 0)),
+        (V3 + "pragma what;\nt q;", (3, 0, 3, 0, 0)),
         ("ccx $0, $5, $999999999;", (3, 1, 0, 0, 0)),
     ],
 )

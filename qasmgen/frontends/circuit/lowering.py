@@ -96,7 +96,7 @@ class Lowering:
         return [self._notes.rounding.exact(self._number(each)) for each in parameters]
 
     def _number(self, parameter: Any) -> float:
-        if not isinstance(parameter, ParameterExpression):
+        if type(parameter) is float or not isinstance(parameter, ParameterExpression):
             return float(parameter)
         values = {each: self._value(each) for each in parameter.parameters}
         return float(parameter.bind(values) if values else parameter)

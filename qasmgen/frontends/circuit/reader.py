@@ -11,7 +11,7 @@ from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
 from qasmgen.frontends.circuit.controls import Controls, Statements
 from qasmgen.frontends.circuit.lowering import FREE, Lowering
-from qasmgen.frontends.loaded import Loaded
+from qasmgen.frontends.loaded import Loaded, without_collection
 from qasmgen.frontends.notes import GUESSED, MEASURED, MEASURED_LOOP, Notes, check_width
 from qasmgen.ir import Program, Qubit, Register, Subroutine
 from qasmgen.ir.statements import Loop
@@ -41,7 +41,8 @@ def read_circuit(
     """
     check_width(circuit.num_qubits)
     try:
-        return _Reader(circuit, notes, from_file).read(keep_idle)
+        with without_collection():
+            return _Reader(circuit, notes, from_file).read(keep_idle)
     except RecursionError as error:
         raise QasmgenError("cannot bound this program: it is nested too deeply") from error
     except (QiskitError, ArithmeticError) as error:  # Qiskit works out definitions on demand
@@ -68,6 +69,8 @@ class _Reader:
         width = max(len(kept), self._lowering.controlled.width)
         check_width(width)
         program = Program(main=main, declared=(Register(roomy.name, width),), results=1)
+        # It has no workspace, which the program would look for in a million statements.
+        vars(program)["registers"] = {roomy.name: range(width)}
         return Loaded(program, _registers(circuit, kept, width), self._notes.texts())
 
     def _block(self, circuit: QuantumCircuit, place: Mapping[Any, Qubit]) -> Statements:

@@ -120,25 +120,31 @@ class GateConverter(ConvertVisitor):
         if parts is None or (parts[2] != "measure" and (parts[1] or parts[4])):
             raise ConversionError("this statement is not valid")
         before, head, listed, after = parts.groups()
-        operands = known.get((listed,))
-        if operands is None:
-            operands = [self._operand(each, context, _QUBITS) for each in listed.split(",")]
-            if len(known) < 2 * _MOST_REMEMBERED:
-                known[listed,] = operands
+        operands = []
+        for each in listed.split(","):
+            if (each, "qubits") not in known:
+                known[each, "qubits"] = self._operand(each, context, _QUBITS)
+            operands.append(known[each, "qubits"])
         if head == "measure":
             if before or after:
                 self._operand(before or after, context, _BITS)
             return self._measurements(operands)
-        if head in ("reset", "barrier") or re.match(r"delay\s*\[", head):
+        if head in ("reset", "barrier") or head.endswith("]"):  # only a delay ends so
             return []
-        return _applied(self._head(head, context, known), operands)
-
-    def _head(self, head: str, context: State, known: dict[Any, Any]) -> Any:
-        """The gate that stands before a plain statement's qubits."""
         simple = _SIMPLE_HEAD.fullmatch(head) if "@" not in head else None
         angles = numbers(simple[2] or "") if simple else None
-        if simple and angles is not None:
-            return self._gate(simple[1], angles, context)
+        if simple is None or angles is None:
+            return _applied(self._parsed_head(head, context, known), operands)
+        if (simple[1], len(angles)) not in known:
+            known[simple[1], len(angles)] = self._builder(simple[1], len(angles), context)
+        builder = known[simple[1], len(angles)]
+        if builder.standard is None:
+            return _applied(builder.make(*angles), operands)
+        rows = _rows(operands, builder.qubits)
+        return [CircuitInstruction.from_standard(builder.standard, row, angles) for row in rows]
+
+    def _parsed_head(self, head: str, context: State, known: dict[Any, Any]) -> Any:
+        """The gate before a plain statement's qubits, where it has modifiers or named angles."""
         if (head, "head") not in known:
             node = parse(f"{head} q;").statements[0]
             if not isinstance(node, ast.QuantumGate):
@@ -167,7 +173,7 @@ class GateConverter(ConvertVisitor):
 
     # Gates.
 
-    def _gate(self, name: str, angles: Sequence[Any], context: State) -> Any:
+    def _builder(self, name: str, angles: int, context: State) -> Builder:
         symbol = context.symbol_table.get(name)
         builder = symbol.data if symbol and isinstance(symbol.data, Builder) else _GATES.get(name)
         if builder is None and name in BRAKET_ONLY:
@@ -177,18 +183,16 @@ class GateConverter(ConvertVisitor):
             )
         if builder is None:
             raise InvalidError(f"the gate {name} is not defined")
-        if len(angles) != builder.angles:
-            raise InvalidError(
-                f"{name} takes {counted(builder.angles, 'angle')}, not {len(angles)}"
-            )
-        return builder.make(*angles)
+        if angles != builder.angles:
+            raise InvalidError(f"{name} takes {counted(builder.angles, 'angle')}, not {angles}")
+        return builder
 
     def _operation(self, node: ast.QuantumGate | ast.QuantumPhase, context: State) -> Any:
         if isinstance(node, ast.QuantumPhase):
             gate = GlobalPhaseGate(self._resolve_angle(node.argument, context))
         else:
             angles = [self._resolve_angle(each, context) for each in node.arguments]
-            gate = self._gate(node.name.name, angles, context)
+            gate = self._builder(node.name.name, len(angles), context).make(*angles)
         # Qiskit's `control` and `power` would synthesise the gate, without scratch qubits.
         modifiers = [self._modifier(each, context) for each in reversed(node.modifiers)]
         return AnnotatedOperation(gate, modifiers) if modifiers else gate
@@ -244,17 +248,19 @@ class GateConverter(ConvertVisitor):
 
 
 def _applied(operation: Any, operands: Sequence[Any]) -> list[CircuitInstruction]:
-    """A gate on qubits, or once for each place of equally long registers."""
-    if len(operands) != operation.num_qubits:
-        raise InvalidError(
-            f"a gate on {counted(operation.num_qubits, 'qubit')} is given {len(operands)}"
-        )
-    rows: Any = [operands]
+    return [CircuitInstruction(operation, row) for row in _rows(operands, operation.num_qubits)]
+
+
+def _rows(operands: Sequence[Any], width: int) -> list[Sequence[Any]]:
+    """The qubits of a gate: once, or once for each place of equally long registers."""
+    if len(operands) != width:
+        raise InvalidError(f"a gate on {counted(width, 'qubit')} is given {len(operands)}")
+    rows = [operands]
     sizes = {len(each) for each in operands if not isinstance(each, Qubit)}
     if len(sizes) > 1:
         raise InvalidError("a gate is given registers of different sizes")
     if sizes:
         rows = [[q if isinstance(q, Qubit) else q[i] for q in operands] for i in range(max(sizes))]
-    if len(operands) > 1 and any(len(set(row)) < len(row) for row in rows):
+    if width > 1 and any(len(set(row)) < width for row in rows):
         raise InvalidError(REPEATED_QUBIT)
-    return [CircuitInstruction(operation, row) for row in rows]
+    return rows

@@ -77,6 +77,20 @@ class Resolver(ValueResolver):
             symbols.insert(Symbol(node.name, qubit, types.HardwareQubit(), Scope.GLOBAL, None))
         return super().visit_Identifier(node)
 
+    def _index_collection(
+        self, collection: Any, kind: Any, index: Any, base: Any
+    ) -> tuple[Any, Any]:
+        """The importer would take `q[3:-1:0]` and `q[0:-1]` as empty, and cut a range short."""
+        if not (isinstance(index, list) and [*map(type, index)] == [ast.RangeDefinition]):
+            return super()._index_collection(collection, kind, index, base)
+        span, places = self.visit(index[0])[0], range(len(collection))
+        step = span.step or 1
+        first = places[0 if step > 0 else -1] if span.start is None else places[span.start]
+        end = index[0].end
+        last = places[-1 if step > 0 else 0] if end is None else places[self.visit(end)[0]]
+        chosen = [collection[i] for i in range(first, last + (1 if step > 0 else -1), step)]
+        return chosen, type(kind)(len(chosen))
+
     def visit_FunctionCall(self, node: ast.FunctionCall) -> tuple[Any, Any]:
         """A built-in function of a constant."""
         values = [self.visit(each)[0] for each in node.arguments]

@@ -10,15 +10,25 @@ from qiskit.circuit import Gate, library
 
 
 class Builder(NamedTuple):
-    """`make` takes the angles, and returns a gate on so many qubits."""
+    """`make` takes the angles, and returns a gate on so many qubits.
+
+    `standard` is Qiskit's code for that gate, if it has one, from which an instruction is made
+    several times quicker.
+    """
 
     make: Callable[..., Any]
     angles: int
     qubits: int
+    standard: Any = None
+
+
+def _builder(gate: Gate) -> Builder:
+    make = gate.base_class if gate.params else lambda: gate
+    return Builder(make, len(gate.params), gate.num_qubits, gate._standard_gate)
 
 
 LIBRARY = {
-    name: Builder(gate.base_class, len(gate.params), gate.num_qubits)
+    name: _builder(gate)
     for name, gate in library.get_standard_gate_name_mapping().items()
     if isinstance(gate, Gate) and gate.num_qubits
 }

@@ -21,7 +21,7 @@ from qasmgen.frontends.qasm.reader import read_edited_qasm
 from qasmgen.frontends.text import decoded, read_bytes, without_comments
 from qasmgen.frontends.usage import qubits_used
 
-_SIZE = re.compile(r"\b(qubit|bit|qreg|creg)\b\s*\w*\s*\[\s*(\d{1,4000})\s*\]")
+_SIZE = re.compile(r"[;{}]\s*(qubit|bit|qreg|creg)\b\s*\w*\s*\[\s*(\d{1,4000})\s*\]")
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d)")
 # qdk needs some 18 kB of memory for each statement.
 _MOST_STATEMENTS_FOR_QDK = 400_000
@@ -31,9 +31,8 @@ def load_qasm(text: str, folder: Path) -> Loaded:
     """Read OpenQASM 2 or 3, whose included files are in `folder`."""
     ours = "// Written by qasmgen" in text[:200]  # then every qubit counts, as in its manifest
     code = without_comments(text)
-    for kind in (("qubit", "qreg"), ("bit", "creg")):
-        sizes = (int(size) for word, size in _SIZE.findall(code) if word in kind)
-        check_width(max(sizes, default=0), f"{kind[0]}s")
+    for word, size in _SIZE.findall(f";{code}"):
+        check_width(int(size), "qubits" if word.startswith("q") else "bits")
     stated = _VERSION.match(code)
     if stated[1] == "2" if stated else re.search(r'include\s*"(qe|hqs)lib1', code):
         return _load_version_2(code, folder)
@@ -69,7 +68,7 @@ def _load_loose_version_2(code: str, folder: Path) -> Loaded:
 
 
 def _load_version_3(code: str, folder: Path, ours: bool) -> Loaded:
-    structured = f'"{TABLES_FILE}"' in code or re.search(r"\bdef\s", code)
+    structured = f'"{TABLES_FILE}"' in code or re.search(r"def(?<!\wdef)\s", code)
     if structured:
         cause: QasmgenError = UnsupportedError("Qiskit's importer takes no subroutines")
     else:

@@ -84,7 +84,10 @@ def outline(code: str) -> Outline:
         found._left_out.append(left_out)
         done = run.end()
     found.tree = parse("".join([*pieces, code[done:]]), found)
-    return found
+    seen = {gate.name.name for gate in nodes(found.tree, ast.QuantumGate)}
+    if found.runs.keys() <= seen:
+        return found
+    return Outline(parse(code), {})  # a run began inside a pragma or the like
 
 
 def parse(code: str, lines: Outline | None = None) -> ast.Program:

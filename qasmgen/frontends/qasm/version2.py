@@ -13,19 +13,19 @@ from qasmgen.frontends.qasm.library import LIBRARY
 from qasmgen.frontends.qasm.parsing import InvalidError
 from qasmgen.frontends.text import decoded, read_bytes, without_comments
 
-_INCLUDE = re.compile(r'\binclude\s*"([^"\n]*)"\s*;')
-_DECLARED = re.compile(r"\b(gate|opaque|qreg|creg)\s+(\w+)\s*(?:\[\s*(\d{1,19})\s*\])?")
+_INCLUDE = re.compile(r'include\s*"([^"\n]*)"\s*;')
+_DECLARED = re.compile(r"[;}]\s*(gate|opaque|qreg|creg)\s+(\w+)\s*(?:\[\s*(\d{1,19})\s*\])?")
 # Qiskit's loader panics on an index or a version that does not fit 64 bits.
-_HUGE = re.compile(r"(?:\[\s*|OPENQASM\s+[\d.]*?)\d{19}")
+_HUGE = re.compile(r"\[\s*\d{19}")
 
 
 def load_circuit(code: str, folder: Path) -> QuantumCircuit:
     """The circuit in text without comments, whose included files are in `folder`."""
     code = _with_includes(code, folder, ())
-    huge = _HUGE.search(code)
+    huge = _HUGE.search(code) or re.match(r"\s*OPENQASM\s+[\d.]{19}", code)
     if huge:
         raise InvalidError(f"a number is too large (line {code.count(chr(10), 0, huge.end()) + 1})")
-    declared = _DECLARED.findall(code)
+    declared = _DECLARED.findall(f";{code}")
     for keyword, what in (("qreg", "qubits"), ("creg", "bits")):
         check_width(sum(int(size or 0) for word, _, size in declared if word == keyword), what)
     taken = {name for _, name, _ in declared}
