@@ -7,7 +7,9 @@ write the sum as well, and a bit takes six routes and no CX. The addend shows on
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import permutations
+from operator import eq
 
 from layouts.surgery.gate_runs import in_runs
 from layouts.workload import Operation
@@ -16,22 +18,25 @@ _ANDS = ("and", "toffoli")  # the un-AND shows that a Toffoli's target was 0
 _CX_RUNS = ("fan-out", "gather")
 _MOST_RUNS_BETWEEN = 4  # CX runs between an AND and the next AND or un-AND of an adder
 
-Register = Sequence[int]
+Register = tuple[int, ...]
 
 
 def with_adders(runs: Sequence[Operation]) -> Iterator[Operation]:
     """The same gates, with each adder or its inverse rewritten, from first AND to last un-AND."""
     position = 0
     while position < len(runs):
+        if runs[position][0] not in _ANDS:
+            yield runs[position]
+            position += 1
+            continue
         ands = _carry_chain(runs, position)
         found = _match(runs, ands) if len(ands) > 1 else None
         if found:
             position, block = found
             yield from block
         else:
-            end = ands[-1] + 1 if ands else position + 1
-            yield from runs[position:end]
-            position = end
+            yield from runs[position : ands[-1] + 1]
+            position = ands[-1] + 1
 
 
 def _carry_chain(runs: Sequence[Operation], position: int) -> list[int]:
@@ -64,9 +69,9 @@ def _match(runs: Sequence[Operation], ands: Sequence[int]) -> tuple[int, list[Op
         for addend_top, total_top in permutations(top):
             a, b = (*addend, addend_top), (*total, total_top)
             for inverse in (False, True):
-                expected = in_runs(_as_written(a, b, carries, inverse=inverse))
+                expected = _expected(a, b, carries, inverse)
                 end = ands[0] + len(expected)
-                if list(map(_plain, runs[ands[0] : end])) == list(map(_plain, expected)):
+                if end <= len(runs) and all(map(eq, map(_plain, runs[ands[0] : end]), expected)):
                     # b - a is the complement of the sum of a and the complement of b.
                     flips: list[Operation] = [("x", (qubit,)) for qubit in b[1:] if inverse]
                     return end, [*flips, *_block(a, b, carries), *flips]
@@ -79,6 +84,11 @@ def _plain(run: Operation) -> tuple[str, int, set[int]]:
     if gate in _CX_RUNS:
         return f"{gate} of {len(qubits)}", qubits[0], set(qubits[1:])
     return "and" if gate in _ANDS else gate, qubits[-1], set(qubits[:-1])
+
+
+@lru_cache(maxsize=256)  # a program has few adders, and calls them often
+def _expected(a: Register, b: Register, c: Register, inverse: bool) -> list[object]:
+    return [_plain(run) for run in in_runs(_as_written(a, b, c, inverse=inverse))]
 
 
 def _as_written(a: Register, b: Register, c: Register, *, inverse: bool) -> list[Operation]:

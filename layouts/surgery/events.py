@@ -16,6 +16,7 @@ import numpy as np
 from layouts.machine.grid import Tile
 from layouts.surgery.encoding import MOST_MEASUREMENTS, spelled_out
 from layouts.surgery.gadgets import IN_PLACE, Gadget
+from layouts.surgery.lookup_block import BLOCK_KINDS
 from layouts.surgery.recipes import Joint, Readout, Recipe, recipe_for
 from layouts.surgery.scheduler import TURN_STEPS, Clock, Log
 from layouts.surgery.site import Site, Store, around
@@ -62,7 +63,8 @@ class Event(NamedTuple):
     | pauli | The terms are applied as gates, in software and at no particular time. |
 
     A merge in a store, or from one, names its `factory`. The outcomes in `choice` must have been
-    decoded before a merge starts, as must those in the conditions of its terms.
+    decoded before a merge starts, as must those in the conditions of its terms. Its tiles merge in
+    one `basis`: a patch that takes part in the other stands under a transversal H meanwhile.
     """
 
     kind: str
@@ -75,6 +77,7 @@ class Event(NamedTuple):
     choice: Condition = NEVER
     factory: int | None = None
     sideways: bool = False
+    basis: str = "Z"
 
 
 def events_of(
@@ -145,7 +148,7 @@ class _Writer:
             if isinstance(measurement, Readout):
                 self._read(measurement, station, store, start)
             else:
-                self._joint(measurement, station, store, start, size, waits=gadget.waits)
+                self._joint(measurement, station, store, start, size, gadget)
         self._correct(gadget, recipe)
 
     def turns(self, number: int, measurement: int) -> None:
@@ -292,8 +295,7 @@ class _Writer:
         store: Store | None,
         start: float,
         size: int,
-        *,
-        waits: bool,
+        gadget: Gadget,
     ) -> None:
         product = self._sum(joint.operands, {})
         if not size:
@@ -313,9 +315,11 @@ class _Writer:
             via = store.ports[column] if basis == "Z" else store.tile(*SEATS["m1"])
             terms.append(Term(store.tile(column, 0), basis, via))
             tiles.add(via)
-        choice, factory = self._announced if waits else NEVER, station if store else None
+        choice, factory = self._announced if gadget.waits else NEVER, station if store else None
         rest = {"tiles": frozenset(tiles), "label": joint.label, "factory": factory}
-        self._add("merge", start, 1, terms, choice=choice, **rest)
+        # A lookup's row stands under an H throughout.
+        basis = "Z" if gadget.kind in BLOCK_KINDS else terms[0].basis
+        self._add("merge", start, 1, terms, choice=choice, basis=basis, **rest)
 
     def _correct(self, gadget: Gadget, recipe: Recipe) -> None:
         terms = [

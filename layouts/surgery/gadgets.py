@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 CLIFFORDS_PER_ROTATION = 3
+WIDE = 12  # a product of more patches than this is a fan-out or a parity, not a local gate
 # These take no step: a Pauli gate, a fresh |0> or |+>, and a transversal H.
 IN_PLACE = ("pauli", "prepare", "h", "fetch")
 

@@ -23,13 +23,14 @@ def in_runs(operations: Iterable[Operation]) -> list[Operation]:
             runs.append(operation)
             control = target = -1
             continue
-        first, second, *more = operation[1]
+        if len(operation[1]) > 2:
+            runs.append(("fan-out", operation[1]))
+            control = target = -1
+            continue
+        first, second = operation[1]
         if first == control:
-            run += [second, *more]
+            run.append(second)
             target = -1
-        elif more:
-            control, target, run = first, -1, [first, second, *more]
-            runs.append(("fan-out", run))
         elif second == target:
             if control >= 0:
                 run.reverse()

@@ -30,8 +30,8 @@ def lower(operations: Sequence[Operation]) -> list[Gadget]:
     """
     lowering = _Lowering()
     runs, lookups = list[Operation](), list[Gadget]()
-    for others, lookup in split_at_lookups(in_runs(operations)):
-        runs += with_adders(others)
+    for others, lookup in split_at_lookups(operations):
+        runs += with_adders(in_runs(others))
         if lookup:
             runs.append(("lookup", lookup.operands[-1].patches))
             lookups.append(lookup)

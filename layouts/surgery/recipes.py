@@ -84,16 +84,16 @@ def _injection(label: str) -> Recipe:
     return Recipe("T", (joint, Readout("m0", "X", "a", "Y")), {0: "m0"})
 
 
-def _controlled_pauli(label: str, targets: tuple[int, ...], *, flips: bool) -> Recipe:
-    """A sign where operand 0 and the product of the `targets` are both -1."""
+def _controlled_pauli(*, flips: bool) -> Recipe:
+    """A sign where both commuting operands are -1."""
     return Recipe(
         "0",
         (
-            Joint("a", {0: ""}, (("u", "X"),), label),
-            Joint("b", dict.fromkeys(targets, ""), (("u", "Z"),), label, flips),
+            Joint("a", {0: ""}, (("u", "X"),), "controlled pauli"),
+            Joint("b", {1: ""}, (("u", "Z"),), "controlled pauli", flips),
             Readout("u", "X"),
         ),
-        {0: "b"} | dict.fromkeys(targets, "a + u"),
+        {0: "b", 1: "a + u"},
     )
 
 
@@ -149,9 +149,9 @@ RECIPES = {
     ),
     "measure": Recipe("", (Joint("w", {0: ""}, (), "measure"),), {}),
     # One operand is X and the other Z: a CX with many targets or controls.
-    "cx": _controlled_pauli("controlled pauli", (1,), flips=False),
+    "cx": _controlled_pauli(flips=False),
     # Both are Z. After a discard, its table has the targets of each CZ that an outcome may ask for.
-    "cz": _controlled_pauli("controlled pauli", (1,), flips=True)._replace(tabled=1),
+    "cz": _controlled_pauli(flips=True)._replace(tabled=1),
     "s": Recipe("Y", (Joint("a", {0: ""}, (("u", "Z"),), "s"), Readout("u", "X")), {0: "a + u"}),
     "t": _injection("t delivery"),
     "rotation t": _injection("rotation delivery"),
@@ -173,9 +173,17 @@ RECIPES = {
         tabled=2,
         settles=(2, 3),
     ),
-    # The same for a qubit that stays.
-    "lookup control": _controlled_pauli("lookup control", (1, 2), flips=True)._replace(
-        tabled=1, settles=(1, 2)
+    # The same for a qubit that stays, by way of its copy in a fresh |+>: operands 1 and 4.
+    "lookup control": Recipe(
+        "",
+        (
+            Joint("a", {0: "", 1: ""}, (), "lookup control"),
+            Joint("w", {4: "", 2: "", 3: ""}, (), "lookup control", flips=True),
+            Joint("z", {1: ""}),
+        ),
+        {0: "w", 2: "a + z", 3: "a + z"},
+        tabled=2,
+        settles=(2, 3),
     ),
 }
 

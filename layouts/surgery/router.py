@@ -12,26 +12,27 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+Box = tuple[int, int, int, int]  # west, east, north, south
 # A function that compiled code calls. None allocates, so none needs reference counts. Numba keeps
 # it on disk as part of scheduler.py, so touch that file after an edit here.
-inner = register_jitable(_nrt=False, error_model="numpy")
+inner = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
 
 WORD = 64
 # Only so many of the latest words are kept, and nothing is booked into a gap before them.
 _PAGES = 64
 # A route that would be this many tiles longer than on an empty machine waits instead, as it would
 # be in the way of others. Fitted to the steps of both constructions at n=100.
-_DETOUR = 8
+_DETOUR = 24
 _FAR = 1 << 40
+_EMPTY = (_FAR, -_FAR, _FAR, -_FAR)
 
 
 class Grid(NamedTuple):
-    """The corridors: each tile's four neighbours, its place, and what it costs a route."""
+    """The corridors: each tile's four neighbours, and its place."""
 
     neighbours: Integers
     x: Integers
     y: Integers
-    cost: Integers
 
 
 class Calendar(NamedTuple):
@@ -50,9 +51,6 @@ class Search(NamedTuple):
     ends: Integers
     tree: Integers
     shortest: Integers  # the tree on an empty machine
-    served: Integers  # by end: the tree has reached it
-    first_use: Integers  # by tile, and then by 4 * end + side: a list of the ends that have it
-    next_use: Integers
     stamp: Integers  # counts searches, so that the next two never need clearing
     in_tree: Integers
     seen: Integers
@@ -72,8 +70,7 @@ def new_search(grid: Grid, most_ends: int) -> Search:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
     sizes = dict.fromkeys(Search._fields, tiles) | {
-        "next_use": 4 * most_ends,
-        "buckets": 2 * int(grid.cost.sum()) + 2,
+        "buckets": 2 * tiles,
         "entry_tile": 5 * tiles,
         "entry_next": 5 * tiles,
     }
@@ -111,40 +108,33 @@ def book(calendar: Calendar, tile: int, step: int) -> None:
 
 @inner
 def first_fit(
-    grid: Grid, calendar: Calendar, search: Search, count: int, step: int
+    grid: Grid, calendar: Calendar, search: Search, count: int, root: int, step: int
 ) -> tuple[int, int]:
     """The first step from `step` on whose free tiles join the first `count` ends.
 
     Also the size of the tree, which is left in `search.tree`. It is 0 if no tree can join them.
+    The tree grows from the end `root`, and takes in the ends before it, round and round.
     """
-    for use in range(4 * count):
-        tile = search.ends[use // 4, use % 4]
-        if tile >= 0:
-            search.next_use[use], search.first_use[tile] = search.first_use[tile], use
-    least_size, least_cost = _grow(grid, search, count, calendar.busy[0], 0, _FAR)
-    for i in range(least_size):
+    least = _grow(grid, search, count, root, calendar.busy[0], 0, _FAR)
+    for i in range(least):
         search.shortest[i] = search.tree[i]
     step, size = max(step, oldest_step(calendar)), 0
-    while least_size and not size:
+    while least and not size:
         busy = calendar.busy[_page(calendar, step)]
         closed, in_the_way = _closed_steps(search, count, busy), 0
-        for i in range(least_size):
+        for i in range(least):
             in_the_way |= busy[search.shortest[i]]
         for _ in range(step % WORD, WORD):
             bit = 1 << step % WORD
             if not in_the_way & bit:
-                size = least_size
+                size = least
                 for i in range(size):
                     search.tree[i] = search.shortest[i]
             elif not closed & bit:
-                size = _grow(grid, search, count, busy, bit, least_cost + _DETOUR)[0]
+                size = _grow(grid, search, count, root, busy, bit, least + _DETOUR)
             if size:
                 break
             step += 1
-    for use in range(4 * count):
-        tile = search.ends[use // 4, use % 4]
-        if tile >= 0:
-            search.first_use[tile] = -1
     return step, size
 
 
@@ -163,71 +153,53 @@ def _closed_steps(search: Search, count: int, busy: Integers) -> int:
 
 @inner
 def _grow(
-    grid: Grid, search: Search, count: int, busy: Integers, bit: int, budget: int
-) -> tuple[int, int]:
-    """Join the nearest end to the tree until none is left. Give its size and cost, or size 0."""
-    for end in range(count):
-        search.served[end] = end == 0  # the first path starts there
-    search.stamp[0] += 1
-    mark, size, cost, left = search.stamp[0], 0, 0, count - 1
-    while left:
-        tile, newest = _nearest_end(grid, search, count, size, busy, bit, budget - cost), size
-        if tile < 0:
-            return 0, 0
-        while tile >= 0 and search.in_tree[tile] != mark:
-            search.tree[size], search.in_tree[tile] = tile, mark
-            size, cost, left = size + 1, cost + grid.cost[tile], left - _serve(search, tile)
-            tile = search.parent[tile]
-        while left and newest < size:  # Ends next to the tree need no search, as down an aisle.
-            for tile in grid.neighbours[search.tree[newest]]:
-                if tile >= 0 and not busy[tile] & bit and _is_wanted(search, tile):
-                    search.tree[size], search.in_tree[tile] = tile, mark
-                    size, cost, left = size + 1, cost + grid.cost[tile], left - _serve(search, tile)
-            newest += 1
-    return size, cost
-
-
-@inner
-def _is_wanted(search: Search, tile: int) -> bool:
-    use = search.first_use[tile]
-    while use >= 0 and search.served[use // 4]:
-        use = search.next_use[use]
-    return bool(use >= 0)
-
-
-@inner
-def _serve(search: Search, tile: int) -> int:
-    """Note the ends that the tile reaches, and count the new ones."""
-    use, new = search.first_use[tile], 0
-    while use >= 0:
-        new += 1 - search.served[use // 4]
-        search.served[use // 4] = 1
-        use = search.next_use[use]
-    return new
-
-
-@inner
-def _nearest_end(
-    grid: Grid, search: Search, count: int, size: int, busy: Integers, bit: int, budget: int
+    grid: Grid, search: Search, count: int, root: int, busy: Integers, bit: int, budget: int
 ) -> int:
-    """A* from the tree, or from the first end, to a tile of an end that is not yet served."""
-    west, east, north, south = _FAR, -_FAR, _FAR, -_FAR
-    for end in range(count):
-        for side in range(0 if search.served[end] else 4):
-            tile = search.ends[end, side]
-            if tile >= 0:
-                west, east = min(west, grid.x[tile]), max(east, grid.x[tile])
-                north, south = min(north, grid.y[tile]), max(south, grid.y[tile])
+    """Join each end to the tree so far, on at most `budget` tiles. Give their number, or 0."""
+    search.stamp[0] += 1
+    mark, size, box = search.stamp[0], 0, _EMPTY
+    for tile in search.ends[root]:
+        if tile >= 0 and not busy[tile] & bit:
+            search.in_tree[tile], box = mark, _widened(grid, box, tile)
+    for before in range(1, count):
+        end, is_served = root - before + (count if before > root else 0), False
+        for tile in search.ends[end]:
+            is_served |= tile >= 0 and search.in_tree[tile] == mark
+        if is_served and size:
+            continue
+        tile = _path(grid, search, end, mark, box, busy, bit, budget - size + 1)
+        if tile < 0:
+            return 0
+        if size:
+            tile = search.parent[tile]
+        else:  # Of the root's tiles, only the one that was reached is part of the tree.
+            search.stamp[0] += 1
+            mark, box = search.stamp[0], _EMPTY
+        while tile >= 0:
+            search.tree[size], search.in_tree[tile], box = tile, mark, _widened(grid, box, tile)
+            size, tile = size + 1, search.parent[tile]
+    return size
+
+
+@inner
+def _widened(grid: Grid, box: Box, tile: int) -> Box:
+    x, y = grid.x[tile], grid.y[tile]
+    return min(box[0], x), max(box[1], x), min(box[2], y), max(box[3], y)
+
+
+@inner
+def _path(
+    grid: Grid, search: Search, end: int, mark: int, box: Box, busy: Integers, bit: int, budget: int
+) -> int:
+    """A* from an end to the marked tiles, which lie in the box. Give the tile reached, or -1."""
+    west, east, north, south = box
     search.stamp[0] += 1
     stamp, entries, low, high = search.stamp[0], 0, _FAR, -1
-    here, reached = -1, search.tree[:size] if size else search.ends[0]
+    here, distance, reached = -1, 1, search.ends[end]
     while True:
         for tile in reached:
             if tile < 0 or busy[tile] & bit:
                 continue
-            distance = 0 if size else grid.cost[tile]
-            if here >= 0:
-                distance = search.distance[here] + grid.cost[tile]
             if search.seen[tile] == stamp and search.distance[tile] <= distance:
                 continue
             x, y = grid.x[tile], grid.y[tile]
@@ -244,8 +216,8 @@ def _nearest_end(
             return -1
         here = search.entry_tile[search.buckets[low]]
         search.buckets[low] = search.entry_next[search.buckets[low]]
-        if _is_wanted(search, here):
+        if search.in_tree[here] == mark:
             for estimate in range(low, high + 1):
                 search.buckets[estimate] = -1
             return here
-        reached = grid.neighbours[here]
+        distance, reached = search.distance[here] + 1, grid.neighbours[here]

@@ -89,7 +89,7 @@ class _Corridors:
         self.numbers = {tile: number for number, tile in enumerate(self.tiles)}
         self.beside = lru_cache(maxsize=None)(self._beside)
         x, y = _table(self.tiles, 2).T.copy()
-        self.grid = Grid(_table([*map(self._beside, self.tiles)], 4), x, y, np.ones_like(x))
+        self.grid = Grid(_table([*map(self._beside, self.tiles)], 4), x, y)
 
     def _beside(self, tile: Tile | None) -> list[int]:
         return [self.numbers.get(side, -1) for side in around(tile)] if tile else [-1] * 4

@@ -29,6 +29,7 @@ from layouts.surgery.encoding import (
     X,
     Z,
 )
+from layouts.surgery.gadgets import WIDE
 from layouts.surgery.router import (
     Calendar,
     Grid,
@@ -51,8 +52,8 @@ TURNS, TILES, ROUTES, FAILED = range(4)  # what `Log.counts` holds
 
 # In choosing a station, these count as much as a step's wait. Fitted as `router._DETOUR` is.
 _STEPS_PER_TILE = 0.025  # of distance, for each factory: with more, a long route is more in the way
-_FEWEST_FACTORIES, _MOST_FACTORIES = 4, 50  # between which that holds
-_STEPS_PER_IDLE_STEP = 0.1  # of a factory that stands full, and makes nothing
+_FEWEST_FACTORIES, _MOST_FACTORIES = 4, 12  # between which that holds
+_STEPS_PER_IDLE_STEP = 0.2  # of a factory that stands full, and makes nothing
 _STEPS_PER_ADAPTIVE = 1.0  # for each measurement more that a bare store needs
 
 
@@ -386,7 +387,8 @@ def _route(
     if has_port:
         for side in range(4):
             ends[count, side] = -1 if side else seating.ports[station, measurement["port"]]
-    start, size = first_fit(job.grid, job.calendar, job.search, count + has_port, earliest)
+    root = _root(job.program, moment // MOST_MEASUREMENTS, measurement["operands"])
+    start, size = first_fit(job.grid, job.calendar, job.search, count + has_port, root, earliest)
     for i in range(count):
         if lying[members[i, 0]] == EITHER_WAY:
             north_or_south = False
@@ -394,3 +396,20 @@ def _route(
                 north_or_south |= tile == ends[i, 0] or tile == ends[i, 1]
             _lay(job, moment, members[i, 0], int(north_or_south != (members[i, 1] == Z)))
     return start, size
+
+
+@inner
+def _root(program: Program, number: int, operands: int) -> int:
+    """The member from which a tree grows: the last of a wide operand, or else the first of all.
+
+    A row then gets the tree that it would have alone, and the other ends join that.
+    """
+    root = count = 0
+    for i in range(MOST_OPERANDS):
+        if operands >> i & 1:
+            operand = program.gadgets[number, 2 + i]
+            width = program.starts[operand + 1] - program.starts[operand]
+            count += width
+            if width > WIDE:
+                root = count - 1
+    return root

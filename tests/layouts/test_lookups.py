@@ -2,6 +2,7 @@
 
 import random
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -51,8 +52,8 @@ def look_up(block, bits):
 
 def rewritten(gates):
     runs = []
-    for others, block in split_at_lookups(in_runs(gates)):
-        runs += with_adders(others)
+    for others, block in split_at_lookups(gates):
+        runs += with_adders(in_runs(others))
         runs += [("lookup", [block])] if block else []
     return runs
 
@@ -93,9 +94,13 @@ def test_an_adder_with_stray_gates_keeps_its_meaning(seed, width, subtracts, str
     assert strays or rewritten(gates) != in_runs(gates)
 
 
-def test_a_long_lookup_is_rewritten_a_subtree_at_a_time():
-    gates, generator = lookup(11, 6), random.Random(0)
-    bits = [generator.getrandbits(512) for _ in range(18)] + [0] * 11
+@pytest.mark.parametrize("width", [6, 30])
+def test_a_long_lookup_is_rewritten_a_subtree_at_a_time(width):
+    """The wide one has a gate for each row, so that its second half repeats its first."""
+    gates, generator = lookup(11, width), random.Random(0)
+    if width > 6:
+        gates = [("cx" if gate == "fan-out" else gate, tuple(qs)) for gate, qs in in_runs(gates)]
+    bits = [generator.getrandbits(512) for _ in range(12 + width)] + [0] * 11
     fast = rewritten(gates)
     assert run(fast, bits) == run(gates, bits)
     assert [len(qubits[0].table) for gate, qubits in fast if gate == "lookup"] == [1024, 1024]
@@ -110,4 +115,4 @@ def test_a_lookups_schedule_does_not_depend_on_its_table():
 def test_a_decoder_is_left_as_it_is():
     rows = iter(range(20, 52))
     gates = [(g, (q[0], next(rows)) if q[1] == 6 else q) for g, q in lookup(5, 1)]
-    assert not any(block and len(block.table) > 4 for _, block in split_at_lookups(in_runs(gates)))
+    assert not any(block and len(block.table) > 4 for _, block in split_at_lookups(gates))
