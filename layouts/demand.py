@@ -14,7 +14,7 @@ def demands(workload: Workload) -> list[tuple[Segment, Counts]]:
     missing = {name: total for name, total in vars(totals).items() if not sampled[name]}
     extra = serial_segments(workload.qubits, Counts(**missing))
     segments = [segment for segment in workload.segments if segment.repeats]
-    segments += [replace(segment, name="unsampled") for segment in extra]
+    segments += [replace(segment, name="unsampled", parts={}) for segment in extra]
     sampled.update(missing)
 
     def share(segment: Segment) -> Counts:

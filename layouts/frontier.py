@@ -2,26 +2,33 @@
 
 import gc
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from layouts.assumptions import assumptions_of
 from layouts.errors import LayoutError, NoMachineFits, require_integer, require_number
 from layouts.hardware.budget import FACTORY_KINDS, MIN_BUDGET, Budget
 from layouts.hardware.device import Hardware
 from layouts.hardware.yoked import Fit, fit_for
+from layouts.machine.core import MAX_FACTORIES
+from layouts.machine.costing import Costing
+from layouts.machine.drawing import drawing_of, heaviest_pieces
 from layouts.machine.goal import Goal
-from layouts.machine.routed_grid import RoutedGrid
-from layouts.machine.search import MAX_FACTORIES, routed_points, serial_points, undominated
-from layouts.results import Estimate
+from layouts.machine.lowered import LoweredWorkload
+from layouts.machine.routed import Workshop
+from layouts.machine.search import Search
+from layouts.machine.serial_block import SerialBlock
+from layouts.results import Estimate, Point
+from layouts.sensitivity import sensitivity_of
 from layouts.workload import Workload, sampled_counts
 
-_MOST_UNDERSAMPLED = 10
+_MOST_UNDERSAMPLED = 10  # the totals over what the segments stand for
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Routing makes millions of tuples and no cycles, and looking for cycles adds a third."""
+    """Lowering makes millions of tuples and no cycles, and looking for cycles adds a third."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -46,12 +53,30 @@ def estimate(
     max_runtime_s: float | None = None,
     sensitivity: bool = True,
 ) -> Estimate:
-    """Lay out a workload so that the whole run fails with probability at most `budget`.
+    """Find a surface-code machine that runs a workload within an error budget.
 
-    The recommended point has the least qubits x time; `factories` asks for one point instead.
-    `layout` is "routed", or "serial" for one data block as in Microsoft's estimator.
-    `routing_effort` is how many joint measurements to route for each point.
-    `factory_kind` is "best", "cultivation" or "distillation".
+    Args:
+        workload: The logical program.
+        hardware: The physical machine. The default is `Hardware()`.
+        budget: The greatest chance that the whole run fails.
+        factories: Price this number of them, and give a frontier of one point.
+        layout: "routed", or "serial" for one data block as in Microsoft's estimator.
+        routing_effort: About how many joint measurements the search routes on each machine that it
+            tries. The machines that it reports are routed whole, whatever this is.
+        factory_kind: "best", "cultivation" or "distillation".
+        cold_storage: Whether idle qubits may wait in yoked surface codes.
+        max_qubits: Ask for the quickest machine with at most so many physical qubits.
+        max_runtime_s: Ask for a machine that takes at most so long: the smallest, unless
+            `max_qubits` is given too.
+        sensitivity: Whether to price the routed machine again under worse assumptions.
+
+    Returns:
+        The machine that was asked for, or else the one with the least qubits x time, with its
+        floorplan and the frontier of others.
+
+    Raises:
+        NoMachineFits: If no machine is within `max_qubits` and `max_runtime_s`.
+        LayoutError: If an argument is not allowed, or the budget cannot be met.
 
     >>> result = estimate(Workload.from_counts(100, toffolis=1e8))
     >>> result.distance, result.error < 0.01, result.frontier[0].bottleneck
@@ -68,10 +93,10 @@ def estimate(
         raise LayoutError(f"layout must be 'routed' or 'serial', not {layout!r}")
     if factory_kind not in FACTORY_KINDS:
         raise LayoutError(f"factory_kind must be one of {FACTORY_KINDS}, not {factory_kind!r}")
-    if not isinstance(cold_storage, bool):
-        raise LayoutError(f"cold_storage must be True or False, not {cold_storage!r}")
-    limits = {"max_qubits": max_qubits, "max_runtime_s": max_runtime_s}
-    for name, value in limits.items():
+    for name, flag in (("cold_storage", cold_storage), ("sensitivity", sensitivity)):
+        if not isinstance(flag, bool):
+            raise LayoutError(f"{name} must be True or False, not {flag!r}")
+    for name, value in (("max_qubits", max_qubits), ("max_runtime_s", max_runtime_s)):
         if value is not None:
             require_number(name, value, positive=True)
     goal = Goal(max_qubits or math.inf, max_runtime_s or math.inf)
@@ -82,42 +107,123 @@ def estimate(
     magic = bool(counts.toffolis or counts.t_gates or counts.rotations)
     if factories is not None:
         require_integer("factories", factories, int(magic), MAX_FACTORIES)
-    fixed = None if factories is None and magic else int(factories or 0)
+        factories = int(factories)
+    if layout == "serial":
+        return _serial_estimate(workload, limit, goal, factories if magic else factories or 0)
+    return _routed_estimate(
+        workload,
+        limit,
+        goal,
+        factories,
+        effort=int(routing_effort),
+        fit=fit_for(hardware) if cold_storage else None,
+        sensitivity=sensitivity,
+    )
 
-    fit = fit_for(hardware) if cold_storage and layout == "routed" else None
-    if layout == "routed":
-        usable = fit if isinstance(fit, Fit) else None
-        priced = routed_points(workload, limit, usable, fixed, int(routing_effort))
-    else:
-        priced = serial_points(workload, limit, fixed)
-    frontier = undominated(p for p, _ in priced if p.distance <= hardware.max_distance)
-    if not frontier:
-        needed = min(point.distance for point, _ in priced)
-        raise LayoutError(
-            f"the error budget of {budget:g} cannot be met at distance {hardware.max_distance} or "
-            f"below. It would be met by max_distance = {needed}, or a lower error rate"
-        )
-    best = min(frontier, key=lambda point: goal.rank(point.physical_qubits, point.runtime_s))
-    if goal.excess(best.physical_qubits, best.runtime_s) > 1:
-        asked = " and ".join(f"{name} = {value:g}" for name, value in limits.items() if value)
-        raise NoMachineFits(
-            f"no machine has {asked}. The nearest takes {best.physical_qubits:,} qubits for "
-            f"{best.runtime_s:.3g} seconds",
-            best,
-        )
-    model = next(model for point, model in priced if point is best)
-    plan, routes, shown = model.drawing(best) if isinstance(model, RoutedGrid) else (None, (), "")
-    effort = int(routing_effort) if layout == "routed" else None
-    assumptions = assumptions_of(workload, limit, model.allocations[best.factories], effort)
-    assumptions["notes"] += [fit] if isinstance(fit, str) else []
+
+def _serial_estimate(
+    workload: Workload, budget: Budget, goal: Goal, factories: int | None
+) -> Estimate:
+    block = SerialBlock(workload, budget)
+    priced = block.explore(goal) if factories is None else [block.priced(factories, goal)]
+    points = [point for point, _ in priced]
+    best, frontier = _choose(points, points, budget, goal)
     return Estimate(
-        **vars(best),
-        frontier=frontier,
+        **vars(points[best]),
+        frontier=frontier if factories is None else (points[best],),
+        assumptions=assumptions_of(workload, budget, priced[best][1], None),
+        floorplan=None,
+        routes=(),
+        routed_component="",
+    )
+
+
+def _routed_estimate(
+    workload: Workload,
+    budget: Budget,
+    goal: Goal,
+    factories: int | None,
+    *,
+    effort: int,
+    fit: Fit | str | None,
+    sensitivity: bool,
+) -> Estimate:
+    """`fit` is that of cold storage, or a note on why there is none."""
+    lowered = LoweredWorkload(workload)
+    budget = replace(budget, counts=lowered.counts)
+    budget.require_feasible()
+    costing = Costing(budget, fit if isinstance(fit, Fit) else None)
+    search = Search(Workshop(lowered, costing, effort))
+    priced = search.best(Goal(), factories)
+    all_hot = priced[-1]
+    if factories is None:
+        priced += search.frontier()
+    unasked = len(priced)
+    if goal.is_limited:
+        priced += search.best(goal, factories)
+        all_hot = priced[-1]
+    points = [machine.point(option.allocation) for machine, option in priced]
+    best, frontier = _choose(points, points[:unasked], budget, goal)
+    machine, option = priced[best]
+
+    assumptions = assumptions_of(workload, budget, option.allocation, effort)
+    if isinstance(fit, str):
+        assumptions["notes"].append(fit)
+    floorplan, routes, shown = drawing_of(machine, option.allocation, costing)
+    return Estimate(
+        **vars(points[best]),
+        frontier=frontier if factories is None else (points[best],),
         assumptions=assumptions,
-        floorplan=plan,
+        floorplan=floorplan,
         routes=routes,
         routed_component=shown,
+        sensitivity=sensitivity_of(priced[best], all_hot.option, costing, goal)
+        if sensitivity
+        else {},
+        _pieces=heaviest_pieces(machine, option.allocation, costing),
     )
+
+
+def _choose(
+    points: Sequence[Point], unasked: Sequence[Point], budget: Budget, goal: Goal
+) -> tuple[int, tuple[Point, ...]]:
+    """The index of the wanted point, and the frontier.
+
+    If none fits, the nearest is named from the `unasked` points, which the search finds whatever
+    the goal. So asking for that one works.
+    """
+    most = budget.hardware.max_distance
+    allowed = [point for point in points if point.distance <= most]
+    if not allowed:
+        needed = min(point.distance for point in points)
+        raise LayoutError(
+            f"the error budget of {budget.total:g} cannot be met at distance {most} or below. "
+            f"It would be met by max_distance = {needed}, or a lower error rate"
+        )
+
+    def rank(point: Point) -> tuple[float, ...]:
+        return goal.rank(point.physical_qubits, point.runtime_s)
+
+    frontier = _undominated(allowed)
+    best = min(frontier, key=rank)
+    if goal.excess(best.physical_qubits, best.runtime_s) > 1:
+        nearest = min((p for p in unasked if p.distance <= most), key=rank, default=best)
+        limits = [f"{name} = {x:g}" for name, x in goal._asdict().items() if x < math.inf][:-1]
+        raise NoMachineFits(
+            f"no machine was found with {' and '.join(limits)}. The nearest takes "
+            f"{nearest.physical_qubits:,} qubits for {nearest.runtime_s:.3g} seconds",
+            nearest,
+        )
+    return points.index(best), frontier
+
+
+def _undominated(points: Iterable[Point]) -> tuple[Point, ...]:
+    """The points that no other beats on both qubits and time, smallest first."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda p: (p.physical_qubits, p.runtime_s)):
+        if not kept or point.runtime_s < kept[-1].runtime_s * (1 - 1e-9):
+            kept.append(point)
+    return tuple(kept)
 
 
 def _require_consistent(workload: Workload) -> None:

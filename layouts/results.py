@@ -1,19 +1,33 @@
 """What an estimate returns."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from layouts.errors import LayoutError
 from layouts.machine.grid import Floorplan, Tile
+
+if TYPE_CHECKING:
+    from layouts.surgery.piece import Piece
+    from layouts.surgery.schedule import Clock, Schedule
+    from layouts.surgery.site import Site
 
 
 @dataclass(frozen=True, kw_only=True)
 class Route:
-    """One operation's hold on patches and corridor tiles, from step `start` to step `end`.
+    """One operation's hold on patches and corridor tiles.
 
-    `patches` pairs each qubit with the edge used: "X", "Z", "Y" for both or "" for neither.
-    `factory` is the index in the floorplan of the factory that feeds it, if one does.
+    Attributes:
+        kind: What it is for, such as "ccz delivery" or "turn".
+        start: Its first step.
+        end: The step at which its tiles are free again.
+        patches: Each qubit with the edge used: "X", "Z", "Y" for both or "" for neither.
+        tiles: Its corridor tiles.
+        factory: The index in the floorplan of the factory that feeds it, if one does.
+        links: Each patch's tile, with the corridor tile that it is joined to.
     """
 
     kind: str
@@ -29,9 +43,27 @@ class Route:
 class Point:
     """One machine that runs the workload within the error budget.
 
-    `limit` is "factories", "routing" or "reaction". Each `time_by_...` is in seconds and sums to
-    `runtime_s`, as `error_by_source` sums to `error` and `qubits_by_use` to `physical_qubits`.
-    `routed_share` is the part of the runtime that was measured by routing, not extrapolated.
+    Attributes:
+        physical_qubits: All of them, the sum of `qubits_by_use`.
+        runtime_s: The time of one run, and the sum of each `time_by_...`.
+        distance: The code distance of the hot tiles.
+        factories: The number of magic-state factories.
+        error: The chance that the run fails, the sum of `error_by_source`.
+        limit: `bottleneck`, with "routing" for all but "factories" and "reaction".
+        factory_utilisation: The share of the time for which the factories work.
+        routed_share: The share of the time that was routed, and that no sample stands for.
+        routed_operations: The number of routes that were found.
+        qubits_by_use: For "data", "routing", "factories" and "cold storage".
+        error_by_source: For "logical", "distillation", "synthesis" and "cold storage".
+        time_by_component: By the segments' names, or their parts.
+        time_by_work: For "clifford" and "non_clifford", by their shares of the routes.
+        time_by_cause: For "surgery", which is the serial depth, and for what "reaction",
+            "factories", "congestion" and "cold storage" add to it.
+        bottleneck: The largest cause, or "factories" if they are busy and waited for.
+        protocol: The name of the factories' protocol.
+        cold_qubits: The most logical qubits that are in cold storage at once.
+        inner_factories: How many of the factories stand inside the machine, not on its rim.
+        sampling_error: The relative standard error of `runtime_s`, from the workload's strata.
     """
 
     physical_qubits: int
@@ -59,8 +91,17 @@ class Point:
 class Estimate(Point):
     """The recommended point, with its floorplan and the frontier that it lies on.
 
-    `routes` is the schedule of the heaviest routed segment, of the component `routed_component`.
-    The serial layout is a formula, and has no floorplan and no routes.
+    The serial layout is a formula, and has no floorplan, no routes and no sensitivity.
+
+    Attributes:
+        frontier: The machines found that no other beats on both qubits and time, smallest first.
+        assumptions: What the figures rest on, with sentences for a report under "notes".
+        floorplan: Where everything is while `routes` run.
+        routes: The schedule of the heaviest piece, or of its middle if it is long.
+        routed_component: The name of that piece's segment.
+        sensitivity: By field of `Hardware`, the machine if that assumption is twice as bad, and
+            under "no_cold_storage" the one without. Each entry has a "description", and
+            "physical_qubits", "runtime_s" and their "volume_ratio" to this machine's.
     """
 
     frontier: tuple[Point, ...] = field(repr=False)
@@ -69,6 +110,30 @@ class Estimate(Point):
     routes: tuple[Route, ...] = field(repr=False)
     routed_component: str = field(repr=False)
     sensitivity: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    _pieces: Mapping[str, tuple[Piece, Site, Clock]] = field(
+        default_factory=dict, repr=False, compare=False
+    )
+
+    def schedule_of(self, component: str) -> Schedule:
+        """Route the piece in which a component spends the most time, on this machine.
+
+        Args:
+            component: A key of `time_by_component`.
+
+        Returns:
+            The schedule, with its site and its clock.
+
+        Raises:
+            LayoutError: If there is no such component, or the layout is the serial one.
+        """
+        from layouts.surgery.schedule import route
+
+        if self.floorplan is None:
+            raise LayoutError("the serial layout has no schedule; use layout='routed'")
+        if component not in self._pieces:
+            known = ", ".join(self.time_by_component)
+            raise LayoutError(f"there is no component {component!r}; use {known}")
+        return route(*self._pieces[component])
 
     @property
     def layer(self) -> tuple[Route, ...]:
@@ -86,7 +151,14 @@ class Estimate(Point):
         return tuple(r for r in self.routes if r.tiles and r.start <= moment < r.end)
 
     def layers(self, count: int = 8) -> dict[int, tuple[Route, ...]]:
-        """The routes in use at `count` steps in a row, round the busiest one, by step."""
+        """List the routes in use round the busiest step.
+
+        Args:
+            count: The number of steps in a row.
+
+        Returns:
+            The routes, by step.
+        """
         busiest = int(max((route.start for route in self.layer), default=0))
         end = math.ceil(max((route.end for route in self.routes if route.tiles), default=0))
         first = max(min(busiest - count // 2, end - count), 0)

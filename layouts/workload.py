@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from itertools import chain
 
 from layouts.errors import LayoutError, require_integer, require_number
 
@@ -148,7 +147,7 @@ class Workload:
         for segment in segments:
             if not isinstance(segment, Segment):
                 raise LayoutError("segments must be a list of layouts.Segment")
-            highest = max(chain.from_iterable(map(_QUBITS, segment.operations)), default=0)
+            highest = max(map(max, map(_QUBITS, segment.operations)), default=0)
             if highest >= self.qubits:
                 raise LayoutError(
                     f"segment {segment.name!r} uses qubit {highest}, "

@@ -1,7 +1,7 @@
 """The error budget, split by search between synthesis, factories, hot tiles and cold storage."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -43,10 +43,11 @@ class Allocation:
         return self.synthesis_error + self.distillation_error
 
 
-class Outcome(NamedTuple):
-    """What a model makes of an allocation that meets the budget."""
+class Option(NamedTuple):
+    """What a machine comes to with an allocation that meets the budget."""
 
-    volume: float
+    qubits: int
+    runtime_s: float
     allocation: Allocation
 
 
@@ -59,25 +60,31 @@ class Budget:
     hardware: Hardware
     factory_kind: str = "best"
 
-    def cheapest(
-        self, model: Callable[[Allocation], Outcome | None], least_tile_steps: float
-    ) -> Outcome:
-        """The least volume within `max_distance`, or else at the least distance that will do."""
-        found: list[Outcome] = []
+    def options(
+        self, at_distance: Callable[[int], Iterable[Option]], least_tile_steps: float
+    ) -> list[Option]:
+        """A machine's options at its least distances, within `max_distance` if any is.
+
+        Args:
+            at_distance: Gives the machine's options that meet the budget at one distance.
+            least_tile_steps: A lower bound on its tiles times its steps, to skip small distances.
+
+        Raises:
+            LayoutError: If no distance will do.
+        """
+        found: list[Option] = []
         for distance in distances(self.hardware):
             if found and distance > min(
                 found[0].allocation.distance + _MORE_DISTANCE, self.hardware.max_distance
             ):
                 break
-            idling = least_tile_steps * tile_error_per_step(self.hardware, distance)
-            if idling < self.total:
-                options = (a for a in self._options(distance) if a.spent + idling <= self.total)
-                found += filter(None, map(model, options))
+            if least_tile_steps * tile_error_per_step(self.hardware, distance) < self.total:
+                found += at_distance(distance)
         if not found:
             raise LayoutError(
                 f"no distance up to {MAX_DISTANCE} meets the budget; lower the error rate"
             )
-        return min(found, key=lambda outcome: outcome.volume)
+        return found
 
     def require_feasible(self) -> None:
         """Refuse a budget that the best factory alone overspends, and say what would work."""
@@ -107,9 +114,10 @@ class Budget:
         )
 
     def _least_error(self) -> float:
-        return min((option.spent for option in self._options(MAX_DISTANCE)), default=math.inf)
+        return min((option.spent for option in self.allocations(MAX_DISTANCE)), default=math.inf)
 
-    def _options(self, distance: int) -> Iterator[Allocation]:
+    def allocations(self, distance: int) -> Iterator[Allocation]:
+        """Each factory and each length of a rotation, whether they overspend the budget or not."""
         counts, protocols = self.counts, []
         if not (counts.toffolis or counts.t_gates or counts.rotations):
             yield Allocation(distance, Protocol("", "T", 0, 0, 0), 0, 0, 0)
@@ -118,6 +126,8 @@ class Budget:
             protocols += protocols_at(self.hardware.error_rate)
         if self.factory_kind != "distillation":
             protocols += cultivation_at(self.hardware, distance)
+        slowdown = self.hardware.factory_slowdown
+        protocols = [replace(each, cycles=each.cycles * slowdown) for each in protocols]
         bits = math.log2(max(counts.rotations, 1) / self.total)
         fewest = math.ceil(SYNTHESIS_SLOPE * bits + SYNTHESIS_OFFSET)
         for t in [fewest + more for more in _MORE_T_STATES] if counts.rotations else [0]:

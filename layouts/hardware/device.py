@@ -17,10 +17,12 @@ MAX_DISTANCE = 999
 _LEAST_ASSUMED = {
     "cold_access_checks": 1,
     "cold_wait_rounds": 0,
+    "move_steps": 1,
     "hadamard_cycles": 0,
     "factory_slowdown": 0.01,
 }
-_MOST_ASSUMED = 1000
+MOST_ASSUMED = 1000
+MOST_REACTION_CYCLES = 1e9
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "superconducting": {},
@@ -64,6 +66,8 @@ class Hardware:
             a check follows each access, so that the checks go on at half their rate.
         cold_wait_rounds: The whole rounds of a block's checks that must pass before a qubit that
             was fetched from it is used.
+        move_steps: The steps for which the machine stops to move a qubit between hot tiles. A move
+            takes one, and the second allows for a spare tile in a swap, and for turning the patch.
         hadamard_cycles: The cycles that a transversal H between two merges adds to their step.
         factory_slowdown: A factory's time for a state, over the published one.
 
@@ -85,6 +89,7 @@ class Hardware:
     even_distances: bool = False
     cold_access_checks: float = 2.0
     cold_wait_rounds: float = 1.0
+    move_steps: float = 2.0
     hadamard_cycles: float = 1.0
     factory_slowdown: float = 1.0
 
@@ -101,8 +106,8 @@ class Hardware:
         for name, least in _LEAST_ASSUMED.items():
             value = getattr(self, name)
             require_number(name, value)
-            if not least <= value <= _MOST_ASSUMED:
-                raise LayoutError(f"{name} must be from {least} to {_MOST_ASSUMED}, not {value:g}")
+            if not least <= value <= MOST_ASSUMED:
+                raise LayoutError(f"{name} must be from {least} to {MOST_ASSUMED}, not {value:g}")
             object.__setattr__(self, name, float(value))
         require_integer("max_distance", self.max_distance, 3, MAX_DISTANCE)
         object.__setattr__(self, "max_distance", int(self.max_distance))
@@ -126,7 +131,7 @@ class Hardware:
             raise LayoutError(
                 f"cycle_time_s is in seconds, from 1e-12 to 1e3, not {self.cycle_time_s:g}"
             )
-        if self.reaction_time_s > 1e9 * self.cycle_time_s:
+        if self.reaction_time_s > MOST_REACTION_CYCLES * self.cycle_time_s:
             raise LayoutError("reaction_time_s is in seconds, and at most 1e9 code cycles")
         if self.error_per not in ("cycle", "step"):
             raise LayoutError(f"error_per must be 'cycle' or 'step', not {self.error_per!r}")

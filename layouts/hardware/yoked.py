@@ -70,7 +70,7 @@ def patches_in(blocks: tuple[int, ...]) -> int:
 
 @dataclass(frozen=True)
 class ColdStorage:
-    """Blocks of these widths, of patches of this distance.
+    """Blocks of these widths, of patches of this distance. `access_checks` is the hardware's.
 
     >>> his = ColdStorage(_FITS[0], (16,), 11)
     >>> round(his.qubits / capacity(16)), his.error(1, 0) / capacity(16) < 1e-15
@@ -80,6 +80,7 @@ class ColdStorage:
     fit: Fit
     blocks: tuple[int, ...]
     distance: int
+    access_checks: float = 2
 
     @cached_property
     def qubits(self) -> int:
@@ -87,16 +88,18 @@ class ColdStorage:
 
     @cached_property
     def access_cycles(self) -> float:
-        """One measurement that joins a cold qubit to a hot patch.
+        """One measurement that joins a cold qubit to a hot patch, and one of the 4w checks."""
+        return self.access_checks * max(self._period(width) / (4 * width) for width in self.blocks)
 
-        It takes as long as one of a block's 4w checks, and one check runs after each, so that the
-        checks go on at half their rate.
-        """
-        return 2 * max(self._period(width) / (4 * width) for width in self.blocks)
+    @cached_property
+    def round_cycles(self) -> int:
+        """A round of all a block's checks. Until it ends, a fetched qubit may owe a correction."""
+        return self._period(max(self.blocks))
 
     def error(self, cycles: float, accessing: float) -> float:
-        """Over `cycles`, of which `accessing` have the worst block's checks at half their rate."""
-        return sum(self._rates) * cycles + (2**3 - 1) * max(self._rates) * accessing
+        """Over `cycles`, of which `accessing` have the worst block's checks slowed down."""
+        slowed = self.access_checks**3 - 1
+        return sum(self._rates) * cycles + slowed * max(self._rates) * accessing
 
     @cached_property
     def _rates(self) -> list[float]:

@@ -1,28 +1,85 @@
-"""A layout and a schedule, in the coordinates that users and pictures see."""
+"""A machine in the coordinates that users and pictures see."""
 
 import math
 
-from layouts.machine.grid import Factory, Floorplan, Region, Tile
-from layouts.machine.layout import Layout
+from layouts.hardware.budget import Allocation
+from layouts.hardware.device import qubits_per_tile
+from layouts.machine.costing import Costing, core_of, store_depths
+from layouts.machine.grid import Floorplan, Region, Tile
+from layouts.machine.routed import Machine
+from layouts.machine.timing import clock_of
+from layouts.results import Route
+from layouts.surgery.piece import Piece
+from layouts.surgery.routes import routes_of
+from layouts.surgery.schedule import Clock, route
+from layouts.surgery.site import Site
+
+_MOST_ROUTES = 5000  # that are listed; a longer task shows its middle
 
 
-def floorplan_of(layout: Layout, factories: tuple[Factory, ...], cold_tiles: float) -> Floorplan:
-    """Cold storage is a rectangle of its area, with its qubits spread evenly over it."""
-    core, qubits = layout.core, layout.workload.qubits
-    regions, seats = core.regions(), dict(enumerate(layout.patches))
-    if layout.cold:
-        width = math.ceil(cold_tiles / core.height)
-        regions.append(Region("cold storage", Tile(core.width, 0), width, core.height))
-        for number, qubit in enumerate(sorted(layout.cold)):
-            x, y = divmod(number * width * core.height // len(layout.cold), core.height)
-            seats[qubit] = Tile(core.width + x, y)
-    feeders = {tile for factory in factories for tile in factory.feeder}
+def drawing_of(
+    machine: Machine, allocation: Allocation, costing: Costing
+) -> tuple[Floorplan, tuple[Route, ...], str]:
+    """The floorplan during the heaviest task, that task's routes, and its segment's name."""
+    tasks, depth = machine.layout.graph.tasks, costing.factory_depth(allocation)
+    number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
+    clock = clock_of(costing.hardware, allocation)
+    schedule = route(
+        tasks[number].main_piece.window(_MOST_ROUTES), machine.sites(depth)(number), clock
+    )
+    cold_qubits = allocation.cold.qubits if allocation.cold else 0
+    cold_tiles = cold_qubits / qubits_per_tile(costing.hardware, allocation.distance)
+    return (
+        floorplan_of(machine, number, depth, cold_tiles),
+        tuple(routes_of(schedule, machine.workload.qubits)),
+        tasks[number].segment.name,
+    )
+
+
+def heaviest_pieces(
+    machine: Machine, allocation: Allocation, costing: Costing
+) -> dict[str, tuple[Piece, Site, Clock]]:
+    """For each component, what it takes to route the task in which it spends the most time."""
+    heaviest: dict[str, tuple[bool, float, int]] = {}
+    for number, task in enumerate(machine.layout.graph.tasks):
+        for name, share in task.segment.parts.items():
+            claim = task.segment.takes_time, share * task.weight, -number
+            heaviest[name] = max(heaviest.get(name, claim), claim)
+    tasks, site_of = machine.layout.graph.tasks, machine.sites(costing.factory_depth(allocation))
+    clock = clock_of(costing.hardware, allocation)
+    return {
+        name: (tasks[-n].main_piece, site_of(-n), clock) for name, (_, _, n) in heaviest.items()
+    }
+
+
+def floorplan_of(machine: Machine, task: int, factory_depth: int, cold_tiles: float) -> Floorplan:
+    """The machine during one task.
+
+    Cold storage is a rectangle of its area, with the qubits that have no seat spread over it.
+    """
+    design, qubits = machine.design, machine.workload.qubits
+    core, site = core_of(design, factory_depth), machine.sites(factory_depth)(task)
+    ports = zip(core.ports, store_depths(design), strict=False)
+    factories = tuple(port.factory(factory_depth + store) for port, store in ports)
+    regions, tiles = core.regions(), list(site.patches)
+    cold = [qubit for qubit, tile in enumerate(tiles) if tile is None]
+    if cold:
+        last = regions[-1]
+        # Where factories stand in the east, it touches the end of the southern corridor.
+        top = core.height - 1 if core.has_east_wall else last.corner.y
+        corner = Tile(last.corner.x + last.width, top)
+        region = Region("cold storage", corner, math.ceil(cold_tiles / last.height), last.height)
+        regions.append(region)
+        for number, qubit in enumerate(cold):
+            x, y = divmod(number * region.width * region.height // len(cold), region.height)
+            tiles[qubit] = Tile(region.corner.x + x, region.corner.y + y)
+    patches = tuple(filter(None, tiles))
     return Floorplan(
-        patches=tuple(filter(None, (seats[qubit] for qubit in range(qubits)))),
-        corridors=core.corridors(layout.patches) | feeders,
+        patches=patches[:qubits],
+        corridors=core.corridors,
         factories=factories,
-        registers=layout.workload.registers,
+        registers=machine.workload.source.registers,
         regions=tuple(regions),
-        helpers=tuple(filter(None, layout.patches[qubits:])),
-        cold=layout.cold,
+        helpers=patches[qubits:],
+        cold=frozenset(cold),
     )

@@ -1,14 +1,25 @@
 """Which machine is wanted: the least qubits x time, or the best within a limit."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from layouts.hardware.budget import Option
 
 
 class Goal(NamedTuple):
-    """The limits on a machine, which are infinite where none was asked for."""
+    """The limits on a machine, which are infinite where none was asked for.
+
+    With no limit, the goal is the least qubits x time ** `time_weight`.
+    """
 
     max_qubits: float = math.inf
     max_runtime_s: float = math.inf
+    time_weight: float = 1
+
+    @property
+    def is_limited(self) -> bool:
+        return min(self.max_qubits, self.max_runtime_s) < math.inf
 
     def excess(self, qubits: float, runtime_s: float) -> float:
         """The factor by which a machine is over its limits, or 1 if it is within them."""
@@ -27,4 +38,8 @@ class Goal(NamedTuple):
             return excess, runtime_s, qubits
         if self.max_runtime_s < math.inf:
             return excess, qubits, runtime_s
-        return excess, qubits * runtime_s, qubits
+        return excess, math.log(qubits) + self.time_weight * math.log(runtime_s), qubits
+
+    def best(self, options: Iterable[Option]) -> Option:
+        """The option that ranks first."""
+        return min(options, key=lambda option: self.rank(option.qubits, option.runtime_s))

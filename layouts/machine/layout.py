@@ -1,135 +1,117 @@
-"""A workload's patches on a core: who stands where, and where the factories go."""
+"""A workload on a core: the tile of each qubit during each task, and of each helper."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import combinations, pairwise
+from __future__ import annotations
+
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from layouts.machine.core import Core, doors
-from layouts.machine.grid import Factory, Tile
-from layouts.machine.guests import GUESTS, with_guests
+from layouts.machine.core import Core
+from layouts.machine.grid import Tile
+from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.placement import place
-from layouts.machine.zoning import Zones
-from layouts.surgery.gadgets import Gadget, touched
-from layouts.surgery.piece import CCZ_KINDS
-from layouts.surgery.recipes import RECIPES
-from layouts.surgery.sampling import WIDE, Sample
+from layouts.machine.seating import COLD, Moves, moves_of, seat
+from layouts.machine.tasks import TaskGraph
 from layouts.surgery.site import Site, Store
-from layouts.workload import Workload
 
-_HELPED = tuple(kind for kind, recipe in RECIPES.items() if recipe.state in ("0", "Y"))
-_ROUNDS = {kind: 1 for kind, recipe in RECIPES.items() if recipe.state} | {"rotation": 8}
-_HELPER_STEPS = 4  # for which a gadget holds a helper, waits included
-_FACTORY_STEPS = 7
-_REGISTER_PULL = 1e-3
+_PLACED_FOR = 40  # the heaviest tasks; the others hardly move the best placement
+_NEAREST_PORTS = 6  # about as many factories as one stream of Toffolis keeps busy
+# Multiples of this, modulo 1, cover a square evenly (Roberts's R2 sequence).
+_EVEN_SPREAD = np.array([0.7548776662, 0.5698402910])
+
+
+class Layouts:
+    """Makes the layouts of one workload, which share what they can."""
+
+    def __init__(self, workload: LoweredWorkload) -> None:
+        self.workload = workload
+        self._graphs: dict[int, TaskGraph] = {}
+        self._seatings: dict[tuple[int, int], Seatings] = {}
+        self._layouts: dict[tuple[Core, int], Layout] = {}
+
+    def on(self, core: Core, helpers: int) -> Layout:
+        """Each helper takes two of the core's seats."""
+        if (core, helpers) not in self._layouts:
+            compute = core.compute - 2 * helpers
+            hot = min(compute + core.stored, self.workload.qubits)
+            if hot not in self._graphs:
+                self._graphs[hot] = TaskGraph(self.workload, hot)
+            key = hot, min(compute, hot)
+            if key not in self._seatings:
+                self._seatings[key] = Seatings(self._graphs[hot], key[1])
+            self._layouts[core, helpers] = Layout(self._seatings[key], core, helpers)
+        return self._layouts[core, helpers]
+
+
+class Seatings:
+    """Each task's seat for each qubit, before the seats have tiles."""
+
+    def __init__(self, graph: TaskGraph, compute: int) -> None:
+        self.graph, self.compute = graph, compute
+        self.seats = seat(graph, compute)
+        self.moves: Moves = moves_of(graph, self.seats)
+
+    @cached_property
+    def traffic(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Pairs of seats in the compute region, how often routes join them, and with magic."""
+        tasks = self.graph.tasks
+        heaviest = np.argsort([-task.weight for task in tasks], kind="stable")[:_PLACED_FOR]
+        most = self.graph.repeats[heaviest].max()
+        rows = []
+        for number in heaviest:
+            pairs, runs = tasks[number].pairs, self.graph.repeats[number] / most
+            a, b = self.seats[number, pairs["a"]], self.seats[number, pairs["b"]]
+            row = np.array([a, b, runs * pairs["runs"], runs * pairs["magic"]])
+            rows.append(row[:, np.maximum(a, b) < self.compute])
+        a, b, runs, magic = np.concatenate(rows, axis=1)
+        return a.astype(int), b.astype(int), runs, magic
 
 
 class Layout:
-    """Patches are numbered as the qubits are, then come the guests, and then the helpers."""
+    """Patches are numbered as the qubits are, and then come the helpers."""
 
-    def __init__(self, workload: Workload, samples: Sequence[Sample], zones: Zones) -> None:
-        (cold, stored), qubits = zones, workload.qubits
-        self.workload, self.cold = workload, cold
-        self.samples = [with_guests(s, cold, qubits) for s in samples] if cold else list(samples)
-        fetches = (g for sample in self.samples for g in sample.gadgets if g.kind == "fetch")
-        guests = sorted({gadget.operands[0].patches[0] for gadget in fetches})
-        compute = [q for q in range(qubits) if q not in cold and q not in stored] + guests
+    def __init__(self, seating: Seatings, core: Core, helpers: int) -> None:
+        self.seating, self.core = seating, core
+        self.graph, self.workload = seating.graph, seating.graph.workload
+        first = self.workload.qubits
+        self.helpers = [(first + 2 * i, first + 2 * i + 1) for i in range(helpers)]
 
-        most = math.ceil(math.sqrt(len(compute) + len(stored) / 4))
-        helpers = min(math.ceil(_HELPER_STEPS * self._rate(*_HELPED)) + 1, most)
-        self.helpers = [
-            (qubits + GUESTS + 2 * i, qubits + GUESTS + 2 * i + 1) for i in range(helpers)
-        ]
-        compute += [patch for pair in self.helpers for patch in pair]
-        self.core = Core.holding(len(compute), len(stored))
+    def site(self, task: int, core: Core, stores: list[Store]) -> Site:
+        """Where a task runs. `core` may differ from this layout's in the depth of its walls."""
+        tiles = [*(core.compute_seats[place] for place in self._places), *core.storage_seats]
+        seats = self.seating.seats[task]
+        # The compute region may have spare seats, which come before those of hot storage.
+        spare = len(self._places) - self.seating.compute
+        places = np.where(seats < self.seating.compute, seats, seats + spare).tolist()
+        patches: list[Tile | None] = [None if place == COLD else tiles[place] for place in places]
+        patches += [core.compute_seats[place] for place in self._helper_places]
+        sideways = np.flatnonzero((seats >= self.seating.compute) & self.workload.shows_x)
+        return Site(core.corridors, patches, set(sideways.tolist()), self.helpers, stores)
 
-        seats = dict(zip(stored, self.core.storage_slots, strict=False))
-        self._berths = self.core.berths(east=not cold)
-        seats |= zip(compute, self._place(compute), strict=True)
-        self.patches = [seats.get(patch) for patch in range(compute[-1] + 1)]
-        self.sideways = frozenset(qubit for qubit, edge in stored.items() if edge == "X")
+    @cached_property
+    def _helper_places(self) -> list[int]:
+        """Pairs of neighbouring seats, spread evenly from the middle of the compute region."""
+        shape = self.core.compute // (2 * self.core.rows), self.core.rows
+        pairs: dict[int, None] = {}
+        drawn = 0
+        while len(pairs) < len(self.helpers):
+            column, row = ((0.5 + drawn * _EVEN_SPREAD) % 1 * shape).astype(int).tolist()
+            pairs[column * self.core.rows + row] = None
+            drawn += 1
+        return [2 * pair + side for pair in pairs for side in range(2)]
 
-    def factories(self, count: int, tiles_each: int) -> tuple[Factory, ...]:
-        return self.core.surround(self._berths, count, tiles_each)
-
-    def feeder_tiles(self, count: int) -> int:
-        return self.core.feeder_tiles(len(self._berths), count)
-
-    def site(self, factories: int) -> Site:
-        built, stores = self.factories(factories, 1), []
-        for factory in built:
-            (inside, first), (_, second), (_, third) = doors(factory)
-            outward = Tile(inside.x - first.x, inside.y - first.y)
-            stores.append(Store((first, second, third), outward, True))
-        corridors = self.core.corridors(self.patches).union(*(each.feeder for each in built))
-        return Site(corridors, self.patches, self.sideways, self.helpers, stores)
-
-    def _rate(self, *kinds: str) -> float:
-        """Gadgets of these kinds in a step, where they are used and nothing holds them up."""
-        weights, rates = [], []
-        for sample in self.samples:
-            count = sum(sample.whole.kinds[kind] for kind in kinds)
-            weights.append(sample.repeats * count)
-            rates.append(count / sample.whole.levels)
-        return float(np.average(rates, weights=weights)) if any(weights) else 0.0
-
-    def _place(self, compute: Sequence[int]) -> list[Tile]:
-        """Place the compute region, and put the berths in the order in which they serve it best."""
-        seat = {patch: number for number, patch in enumerate(compute)}
-        pulls: defaultdict[tuple[int, int], float] = defaultdict(float)
-        appetite = np.zeros(len(compute))
-        helped = []
-        for gadget, weight in self._weighted_gadgets():
-            narrow = (o.patches for o in touched(gadget) if len(o.patches) <= WIDE)
-            members = sorted({seat[p] for patches in narrow for p in patches if p in seat})
-            for pair in combinations(members, 2) if len(members) < 5 else pairwise(members):
-                pulls[pair] += 2 * weight / len(members)
-            if gadget.kind not in _HELPED:
-                appetite[members] += weight
-            elif members:
-                helped.append((members, weight))
-        # Each helper is drawn to an equal share of the gadgets that need one.
-        total, passed = sum(weight for _, weight in helped), 0.0
-        for members, weight in sorted(helped):
-            share = min(
-                int((passed + weight / 2) / total * len(self.helpers)), len(self.helpers) - 1
-            )
-            u, v = (seat[patch] for patch in self.helpers[share])
-            passed += weight
-            pulls[u, v] += weight
-            for member in members:
-                pulls[member, u] += weight / len(members)
-        faint = _REGISTER_PULL * (sum(pulls.values()) / len(compute) or 1)
-        for register in [*self.workload.registers.values(), *self.helpers]:
-            for pair in pairwise(seat[patch] for patch in register if patch in seat):
-                pulls[pair] += faint
-
-        slots = np.array(self.core.slots)
-        expected = math.ceil(_FACTORY_STEPS * self._rate(*CCZ_KINDS, "t")) + 1
-        gates = np.array([door for door, _ in self._berths])
-        middle = np.abs(gates - [0, self.core.height / 2]).sum(axis=1)
-        away = np.abs(slots[:, None] - gates[middle.argsort(kind="stable")[:expected]]).sum(axis=2)
-        tiles = place(self.core.slots, pulls, appetite, np.sort(away)[:, :6].mean(axis=1))
-
-        # Each berth goes where it adds most to the service of those that are served least.
-        service = (np.abs(gates[:, None] - np.array(tiles)).sum(axis=2) + 3.0) ** -2
-        served, order = np.full(len(tiles), service.min()), list[int]()
-        for _ in gates:
-            worth = service @ (appetite / served)
-            worth[order] = -1
-            order.append(int(worth.argmax()))
-            served += service[order[-1]]
-        self._berths = [self._berths[index] for index in order]
-        return tiles
-
-    def _weighted_gadgets(self) -> Iterable[tuple[Gadget, float]]:
-        """Each distinct gadget that needs a station, and how often it runs."""
-        most = max(sample.repeats for sample in self.samples)
-        runs: defaultdict[Gadget, float] = defaultdict(float)
-        for sample in self.samples:
-            for gadget, count in sample.whole.tally.items():
-                if gadget.kind in _ROUNDS:
-                    runs[gadget] += count * _ROUNDS[gadget.kind] * sample.repeats / most
-        return runs.items()
+    @cached_property
+    def _places(self) -> list[int]:
+        """For each seat of the compute region, its index in `core.compute_seats`."""
+        core = self.core
+        free = np.delete(np.arange(core.compute), self._helper_places)
+        tiles = np.array(core.compute_seats)[free]
+        a, b, runs, magic = self.seating.traffic
+        pulls = sparse.coo_array((runs * (a != b), (a, b)), shape=(len(free), len(free))).tocsr()
+        ports = core.ports if core.walls else core.ports[:_NEAREST_PORTS]
+        away = np.abs(tiles[:, None] - [port.tile for port in ports]).sum(axis=2)
+        supply_distance = np.sort(away)[:, :_NEAREST_PORTS].mean(axis=1)
+        demand = np.bincount(a, magic, len(free)).astype(float)
+        places: list[int] = free[place(tiles, pulls + pulls.T, demand, supply_distance)].tolist()
+        return places

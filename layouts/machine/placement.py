@@ -1,120 +1,131 @@
-"""Which patch goes where in the compute region: partners together, magic users near factories."""
+"""Which seat goes on which tile: partners together, and users of magic states near factories.
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+It is done by simulated annealing. That alone does not find the clusters of a wide program in time,
+so a large region starts cool, from a force-directed placement.
+"""
+
+import math
 
 import numpy as np
+from scipy import sparse
 
-from layouts.machine.grid import Tile
+from layouts.compiled import compiled
 
-_SPREADING_ROUNDS = 24
-_DRIFT_WORK = 3e7  # links times drifts, at most
-_POLISHING_ROUNDS = 80
-_POLISHED_AT_ONCE = 120
-
-
-class _Links(NamedTuple):
-    """Each pull in both directions, sorted by `own`."""
-
-    own: np.ndarray
-    other: np.ndarray
-    weight: np.ndarray
+# These were fitted to the length of the routes in both constructions at n=100.
+_LARGE = 100  # seats
+_HOT, _COOL, _FROZEN = 2.0, 0.3, 0.03  # temperatures, as shares of the mean pull on a seat
+_TEMPERATURES, _MOVES_PER_SEAT = 16, 12
+_REACH = 4  # the farthest move, in seats
+_DRIFTS = np.ceil(np.geomspace(100, 3, 24)).astype(int)  # in each round
+_MOST_DRIFT_WORK = 3e7  # links times drifts
 
 
 def place(
-    slots: Sequence[Tile],
-    pulls: Mapping[tuple[int, int], float],
-    appetite: np.ndarray,
+    tiles: np.ndarray,
+    pulls: sparse.csr_array,
+    demand: np.ndarray,
     supply_distance: np.ndarray,
-) -> list[Tile]:
-    """A slot for each patch, making the weighted length of all routes small. Deterministic.
+) -> np.ndarray:
+    """Make the weighted length of all routes small. The result is always the same.
 
-    A tile of distance costs `pulls` between two patches, and `appetite` from the factories.
+    Args:
+        tiles: The x and y of the places, one for each seat.
+        pulls: For each two seats, the cost of a tile of distance between them. It is symmetric.
+        demand: For each seat, the cost of a tile of distance from the factories.
+        supply_distance: For each place, its distance from the factories.
+
+    Returns:
+        For each seat, the index of its place in `tiles`.
     """
-    points = np.array(slots)
-    pairs = np.array([(0, 0), *pulls])
-    both = np.concatenate([pairs, pairs[:, ::-1]])
-    order = both[:, 0].argsort(kind="stable")
-    links = _Links(both[order, 0], both[order, 1], np.tile([0.0, *pulls.values()], 2)[order])
-    hunger = np.pad(appetite, (0, len(slots) - len(appetite)))
-    seats = _spread(links, points)
-    starts = np.searchsorted(links.own, np.arange(len(slots) + 1))
-    generator = np.random.default_rng(0)
-    for _ in range(_POLISHING_ROUNDS):
-        movers = _strangers(links, starts, generator)
-        rank = np.full(len(slots), -1)
-        rank[movers] = np.arange(len(movers))
-        mine = rank[links.own] >= 0
-        vacated = seats[movers]
-        cost = np.outer(hunger[movers], supply_distance[vacated])
-        for axis in points.T:
-            lines = np.arange(axis.max() + 1)
-            cells = rank[links.own[mine]] * len(lines) + axis[seats[links.other[mine]]]
-            partners = np.bincount(cells, links.weight[mine], len(movers) * len(lines))
-            cost += partners.reshape(-1, len(lines)) @ np.abs(lines[:, None] - axis[vacated])
-        seats[movers] = vacated[_after_swaps(cost)]
-    return [slots[seat] for seat in seats[: len(appetite)]]
+    # Moves are drawn on the grid without its corridors, where nearly every cell is a place.
+    xs, ys = np.array(tiles, dtype=np.int64).T.copy()
+    columns, rows = (np.unique(axis, return_inverse=True)[1] for axis in (xs, ys))
+    grid = np.full((columns.max() + 1, rows.max() + 1), -1)
+    grid[columns, rows] = np.arange(len(tiles))
+    links = pulls.indptr.astype(np.int64), pulls.indices.astype(np.int64), pulls.data
+    is_large = len(tiles) > _LARGE
+    places = _spread(pulls, tiles) if is_large else np.arange(len(tiles))
+    mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
+    temperatures = mean_pull * np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
+    _anneal(places, xs, ys, columns, rows, grid, *links, demand, supply_distance, temperatures)
+    return places
 
 
-def _after_swaps(cost: np.ndarray) -> np.ndarray:
-    """Row i starts on column i. Let pairs trade columns where each is the other's best trade."""
-    rows = np.arange(len(cost))
-    columns = rows.copy()
-    for _ in range(4):
-        change = cost[:, columns] - cost[rows, columns][:, None]
-        change += change.T
-        best = change.argmin(axis=1)
-        columns = columns[np.where((best[best] == rows) & (change[rows, best] < 0), best, rows)]
-    return columns
+def _spread(pulls: sparse.csr_array, tiles: np.ndarray) -> np.ndarray:
+    """Let seats drift to their partners, then deal them out over the tiles again, repeatedly."""
+    levels, tile_order = _halvings(tiles)
+    degree = pulls.sum(axis=1)
+    inertia = degree / 2 + (degree == 0)
+    drift = sparse.diags_array(1 / (degree + inertia)) @ (pulls + sparse.diags_array(inertia))
+    places = tile_order.copy()
+    share = min(_MOST_DRIFT_WORK / drift.nnz / _DRIFTS.sum(), 1)
+    for drifts in _DRIFTS:
+        points = tiles[places].astype(float)
+        for _ in range(math.ceil(share * drifts)):
+            points = drift @ points
+        order = np.arange(len(tiles))
+        for parts, axes in levels:
+            order = order[np.lexsort((points[order, axes], parts))]
+        places[order] = tile_order
+    return places
 
 
-def _cuts(slots: np.ndarray) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
-    """Halve the slots again and again: each level's (part, axis) by rank, and the last order."""
-    order, part = np.arange(len(slots)), np.zeros(len(slots), dtype=int)
+def _halvings(tiles: np.ndarray) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
+    """Halve the tiles again and again: each level's part and axis by rank, and the last order."""
+    order, part = np.arange(len(tiles)), np.zeros(len(tiles), dtype=int)
     levels = []
-    while part[-1] + 1 < len(slots):
+    while part[-1] + 1 < len(tiles):
         firsts = np.flatnonzero(np.diff(part, prepend=-1))
-        points = slots[order]
+        points = tiles[order]
         spans = np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts)
         axis = spans.argmax(axis=1)[part]
         levels.append((part, axis))
-        order = order[np.lexsort((slots[order, axis], part))]
-        along = slots[order, axis]
+        order = order[np.lexsort((tiles[order, axis], part))]
+        along = tiles[order, axis]
         upper = along > (np.bincount(part, along) / np.bincount(part))[part]
         part = np.unique(2 * part + upper, return_inverse=True)[1]
     return levels, order
 
 
-def _spread(links: _Links, slots: np.ndarray) -> np.ndarray:
-    """Let patches drift to their partners, then deal them out over the slots again, repeatedly."""
-    levels, slot_order = _cuts(slots)
-    size = len(slots)
-    degree = np.bincount(links.own, links.weight, size)
-    inertia = degree / 2 + (degree == 0)
-    seats = slot_order.copy()
-    drifts = np.geomspace(100, 3, _SPREADING_ROUNDS)
-    drifts *= min(_DRIFT_WORK / len(links.own) / drifts.sum(), 1)
-    for drift in np.ceil(drifts).astype(int):
-        points = slots[seats].T.astype(float)
-        for _ in range(drift):
-            for axis in points:
-                pulled = np.bincount(links.own, links.weight * axis[links.other], size)
-                axis[:] = (pulled + inertia * axis) / (degree + inertia)
-        order = np.arange(size)
-        for part_at, axis_at in levels:
-            order = order[np.lexsort((points[axis_at, order], part_at))]
-        seats[order] = slot_order
-    return seats
-
-
-def _strangers(links: _Links, starts: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    """Random patches of which no two interact, so that their moves can be priced one by one."""
-    excluded = np.zeros(len(starts) - 1, dtype=bool)
-    chosen = []
-    for patch in generator.permutation(len(excluded)).tolist():
-        if not excluded[patch]:
-            chosen.append(patch)
-            excluded[links.other[starts[patch] : starts[patch + 1]]] = True
-            if len(chosen) == _POLISHED_AT_ONCE:
-                break
-    return np.array(chosen)
+@compiled
+def _anneal(
+    places: np.ndarray,
+    xs: np.ndarray,
+    ys: np.ndarray,
+    columns: np.ndarray,
+    rows: np.ndarray,
+    grid: np.ndarray,
+    starts: np.ndarray,
+    partners: np.ndarray,
+    weights: np.ndarray,
+    demand: np.ndarray,
+    supply_distance: np.ndarray,
+    temperatures: np.ndarray,
+) -> None:
+    """Swap the places of two seats at a time, by the rule of Metropolis."""
+    np.random.seed(0)  # numba's own generator, not the caller's
+    size = len(xs)
+    seats = np.empty_like(places)
+    for seat in range(size):
+        seats[places[seat]] = seat
+    for temperature in temperatures:
+        for _ in range(_MOVES_PER_SEAT * size):
+            here = int(np.random.random() * size)
+            column = columns[here] + round((2 * np.random.random() - 1) * _REACH)
+            row = rows[here] + round((2 * np.random.random() - 1) * _REACH)
+            there = grid[column % grid.shape[0], row % grid.shape[1]]
+            if there < 0 or there == here:
+                continue
+            one, other = seats[here], seats[there]
+            change = (demand[one] - demand[other]) * (
+                supply_distance[there] - supply_distance[here]
+            )
+            for seat, old, new in ((one, here, there), (other, there, here)):
+                for link in range(starts[seat], starts[seat + 1]):
+                    at = places[partners[link]]
+                    if at != new:
+                        farther = abs(xs[new] - xs[at]) + abs(ys[new] - ys[at])
+                        farther -= abs(xs[old] - xs[at]) + abs(ys[old] - ys[at])
+                        change += weights[link] * farther
+            if change < 0 or change < -temperature * math.log(1 - np.random.random()):
+                places[one], places[other], seats[here], seats[there] = there, here, other, one

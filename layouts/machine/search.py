@@ -1,97 +1,195 @@
-"""Which machines to price: the numbers of factories, and the zonings."""
+"""Which machines to price: a pattern search over designs, guided by a sample of the workload.
+
+From a first guess, it makes one thing larger or smaller at a time, and keeps what helps. The steps
+go from coarse to fine. Only the machines where searches end are routed whole, and only they are
+reported.
+"""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, reduce
+from itertools import combinations
+from typing import NamedTuple
 
-from layouts.hardware.budget import Budget
-from layouts.hardware.yoked import Fit
-from layouts.machine.layout import Layout
-from layouts.machine.routed_grid import RoutedGrid, lowered
-from layouts.machine.serial_block import SerialBlock
-from layouts.machine.zoning import Zoning
-from layouts.results import Point
-from layouts.workload import Workload
+import numpy as np
 
-MAX_FACTORIES = 2048
-_WORTHWHILE_GAIN = 0.1
-_WORTH_MORE_FACTORIES = 0.4, 0.55  # the share of the time for which few, or many, must work
-_SMALL_MACHINE = 0.1  # the worth of time against qubits, for the small end of the frontier
-_WORTH_A_SECOND_LAYOUT = 0.05
-_MOST_WASTE = 8  # the small machine is left out past this multiple of the least qubits x time
-_FEW_FACTORIES = 16  # a workload that uses more is too parallel to share guests and aisles
+from layouts.hardware.budget import Option
+from layouts.machine.core import Core
+from layouts.machine.design import Change, Design, DesignSpace
+from layouts.machine.goal import Goal
+from layouts.machine.routed import Machine, Workshop
 
-Priced = tuple[Point, RoutedGrid | SerialBlock]
+_COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
+_SWEEPS = 2  # over all changes, at each factor
+# What time is worth against qubits along the frontier: towards the smallest, and the quickest.
+_TIME_WEIGHTS = (0.35, 0.1, 0.02), (5,)
+_CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
+_WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
+_MOST_ROUTED = 4  # machines, in a search along a limit
+
+Rank = tuple[float, ...]
 
 
-def routed_points(
-    workload: Workload, budget: Budget, fit: Fit | None, factories: int | None, effort: int
-) -> list[Priced]:
-    """The machine that is zoned for the least qubits x time, and a smaller one if there is one."""
-    samples = lowered(workload)
-    zoning = Zoning(workload, samples)
-    zones = zoning.zones(1, with_cold=bool(fit))
-    grid = RoutedGrid(Layout(workload, samples, zones), budget, fit, effort)
-    if factories is not None:
-        return [(grid.point(factories), grid)]
-    first = min(max(grid.factories_needed(), 1), MAX_FACTORIES)
-    points = _explore(grid.point, first, refinements=2 if first <= _FEW_FACTORIES else 1)
-    priced: list[Priced] = [(point, grid) for point in points]
-    best = min(points, key=volume)
-    dense = zoning.zones(_SMALL_MACHINE, with_cold=bool(fit))
-    moved = 2 * (len(dense.cold) - len(zones.cold)) + len(dense.stored) - len(zones.stored)
-    hot = workload.qubits - len(zones.cold)
-    if moved > _WORTH_A_SECOND_LAYOUT * hot and best.factories <= _FEW_FACTORIES:
-        small = RoutedGrid(Layout(workload, samples, dense), budget, fit, -(-effort // 2))
-        for count in sorted({math.ceil(best.factories / share) for share in (2, 4, 16)})[::-1]:
-            point = small.point(count)
-            if volume(point) > _MOST_WASTE * volume(best):
+class Priced(NamedTuple):
+    """A machine, and an option of it that was routed whole."""
+
+    machine: Machine
+    option: Option
+
+
+class Search:
+    """The searches for one workload. Each gives the same result, whatever ran before it."""
+
+    def __init__(self, workshop: Workshop) -> None:
+        self._workshop, workload = workshop, workshop.workload
+        counts = workload.counts
+        is_magic = counts.toffolis or counts.t_gates or counts.rotations
+        self._all_hot = self._space = DesignSpace(
+            workload.qubits, workload.qubits, int(workload.pinned.sum()), None if is_magic else 0
+        )
+        if workshop.costing.fit:
+            self._space = self._all_hot._replace(fewest_hot=workload.fewest_seats)
+        self._least_volume = cache(self._search_for_least_volume)
+
+    def best(self, goal: Goal, factories: int | None) -> list[Priced]:
+        """The best machine with cold storage allowed, and the best without."""
+        return [self._best(space, goal, factories) for space in (self._space, self._all_hot)]
+
+    def frontier(self) -> Iterator[Priced]:
+        """Smaller and smaller machines than that of the least qubits x time, and quicker ones."""
+        middle = self._least_volume(self._space).machine
+        for weights in _TIME_WEIGHTS:
+            design = middle.design
+            for weight in weights:
+                walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle)
+                design = walk.descend(design, _COARSE, sweeps=1)
+                yield walk.priced(design)
+
+    def _best(self, space: DesignSpace, goal: Goal, factories: int | None) -> Priced:
+        best = self._least_volume(space)
+        design = best.machine.design
+        if factories is not None:
+            space = space._replace(factories=factories)
+        if factories is not None and factories != design.factories:
+            walk = _Walk(self._workshop, space, Goal(), best.machine)
+            ratio = max(factories, design.factories) / max(min(factories, design.factories), 1)
+            design = space.resized(design)
+            for factor in (_COARSE, _FINE):
+                if factor <= ratio:
+                    design = walk.descend(design, factor, reshaping=True)
+            best = walk.priced(design)
+        return self._within_limits(space, goal, best.machine) if goal.is_limited else best
+
+    def _search_for_least_volume(self, space: DesignSpace) -> Priced:
+        if space == self._all_hot:
+            walk = _Walk(self._workshop, space, Goal(), None)
+            design = self._first_guess(walk)
+        else:
+            all_hot = self._least_volume(self._all_hot)
+            walk = _Walk(self._workshop, space, Goal(), all_hot.machine)
+            design = walk.best_of(self._cache_sizes(space, all_hot.machine.design))
+            if design == all_hot.machine.design:
+                return all_hot
+        design = walk.descend(design, _COARSE, sweeps=1)
+        design = walk.descend(design, _FINE, reshaping=True)
+        return walk.priced(walk.descend(design, _FINEST, sweeps=1))
+
+    def _within_limits(self, space: DesignSpace, goal: Goal, start: Machine) -> Priced:
+        """Walk to the limit, and then along it by giving up one thing for another."""
+        walk = _Walk(self._workshop, space, goal, start)
+        design = walk.best_of(self._cache_sizes(space, start.design))
+        for factor in (_COARSE, _FINE):
+            design = walk.descend(design, factor, reshaping=True)
+        found = [walk.priced(start.design)]
+        for _ in range(_MOST_ROUTED):
+            design = walk.descend(design, _FINEST, reshaping=True, trading=True)
+            if any(each.machine.design == design for each in found):
                 break
-            priced.append((point, small))
-    return priced
+            found.append(walk.priced(design))
+            walk = walk._replace(reference=found[-1].machine)
+        return min(found, key=lambda each: walk.rank([each.option]))
+
+    def _cache_sizes(self, space: DesignSpace, design: Design) -> Iterator[Design]:
+        """Ever fewer hot seats. The time jumps where a phase stops fitting, so all are tried."""
+        yield design
+        hot = min(design.hot, space.qubits)
+        while hot > space.fewest_hot:
+            hot = max(int(hot / _FINE), space.fewest_hot)
+            yield space.resized(design, hot=hot, compute=min(design.compute, hot))
+
+    def _first_guess(self, walk: _Walk) -> Design:
+        """Factories and helpers for the workload's mean pace, and a seat for each busy qubit."""
+        segments, pace = self._workshop.workload.segments, self._workshop.pace
+        steps = pace.rough_steps @ pace.repeats
+
+        def rate(*kinds: str) -> float:
+            each = [sum(segment.kinds[kind] for kind in kinds) for segment in segments]
+            return float(pace.repeats @ each / steps)
+
+        loss = sum(segment.repeats * segment.whole.storage_loss for segment in segments) / steps
+        factories = math.ceil(_CCZ_STEPS * rate("ccz", "and", "lookup row", "t")) + 1
+        space = self._all_hot
+        design = space.resized(
+            Design(Core(1, 1), factories, factories, 1),
+            hot=space.qubits,
+            compute=int(np.count_nonzero(loss > _WORTH_A_COMPUTE_SEAT)) or 1,
+            helpers=math.ceil(_HELPER_STEPS * rate("unand", "cx", "cz", "s")) + 1,
+        )
+        walls = range(2, math.isqrt(design.factories) - 1, 2)
+        return walk.best_of([design, *(space.with_walls(design, w) for w in walls)])
 
 
-def serial_points(workload: Workload, budget: Budget, factories: int | None) -> list[Priced]:
-    block = SerialBlock(workload, budget)
-    if factories is not None:
-        return [(block.point(factories), block)]
-    return [(point, block) for point in _explore(block.point, 1, refinements=16)]
+class _Walk(NamedTuple):
+    """Steps towards one goal. `reference` is the machine that shows the sample's bias."""
 
+    workshop: Workshop
+    space: DesignSpace
+    goal: Goal
+    reference: Machine | None
 
-def volume(point: Point) -> float:
-    return point.physical_qubits * point.runtime_s
+    def descend(
+        self,
+        design: Design,
+        factor: float,
+        *,
+        sweeps: int = _SWEEPS,
+        reshaping: bool = False,
+        trading: bool = False,
+    ) -> Design:
+        """Repeat each change while it helps. With `trading`, try each pair of changes too."""
+        changes = [*self.space.changes(factor), *(self.space.reshapings() if reshaping else ())]
+        moves: list[Sequence[Change]] = [(change,) for change in changes]
+        if trading:
+            moves += combinations(changes, 2)
+        for _ in range(sweeps):
+            for move in moves:
+                while True:
+                    changed = reduce(lambda design, change: change(design), move, design)
+                    if not self._is_better(changed, design):
+                        break
+                    design = changed
+        return design
 
+    def best_of(self, designs: Iterable[Design]) -> Design:
+        return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)
 
-def _explore(price: Callable[[int], Point], first: int, *, refinements: int) -> list[Point]:
-    """Double the factories while that pays, halve them down to one, and look round the best."""
-    points = {first: price(first)}
-    count = first
-    busy = _WORTH_MORE_FACTORIES[first > _FEW_FACTORIES]
-    while count < MAX_FACTORIES and points[count].factory_utilisation > busy:
-        last = points[count]
-        count = min(2 * count, MAX_FACTORIES)
-        points[count] = price(count)
-        if points[count].runtime_s > (1 - _WORTHWHILE_GAIN) * last.runtime_s:
-            break
-    count = first
-    while count > 1:
-        count = max(count // (4 if points[count].factory_utilisation > 0.8 else 2), 1)
-        points[count] = price(count)
-    for _ in range(refinements):
-        counts = sorted(points)
-        best = min(counts, key=lambda count: volume(points[count]))
-        at = counts.index(best)
-        gaps = [other for other in counts[max(at - 1, 0) : at + 2] if abs(other - best) > 1]
-        if not gaps:
-            break
-        middle = (best + max(gaps, key=lambda other: abs(math.log(other / best)))) // 2
-        points[middle] = price(middle)
-    return list(points.values())
+    def priced(self, design: Design) -> Priced:
+        machine = self.workshop.machine(design)
+        return Priced(machine, machine.routed(self.goal))
 
+    def rank(self, options: Sequence[Option]) -> Rank:
+        best = self.goal.best(options)
+        too_far = max(best.allocation.distance - self.workshop.costing.hardware.max_distance, 0)
+        return too_far, *self.goal.rank(best.qubits, best.runtime_s)
 
-def undominated(points: Iterable[Point]) -> tuple[Point, ...]:
-    """The points that no other beats on both qubits and time, smallest first."""
-    kept: list[Point] = []
-    for point in sorted(points, key=lambda p: (p.physical_qubits, p.runtime_s)):
-        if not kept or point.runtime_s < kept[-1].runtime_s * (1 - 1e-9):
-            kept.append(point)
-    return tuple(kept)
+    def _is_better(self, design: Design, than: Design) -> bool:
+        """The sample is routed only on a design whose bounds give it a chance."""
+        if design == than:
+            return False
+        machine = self.workshop.machine(design)
+        rank = self.rank(self.workshop.machine(than).predictions(self.reference))
+        if self.rank(machine.bounds) >= rank:
+            return False
+        return self.rank(machine.predictions(self.reference)) < rank

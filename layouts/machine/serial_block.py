@@ -2,13 +2,16 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from layouts.demand import demands
 from layouts.errors import LayoutError
-from layouts.hardware.budget import Allocation, Budget, Outcome
+from layouts.hardware.budget import Allocation, Budget, Option
 from layouts.hardware.device import qubits_per_tile
+from layouts.machine.core import MAX_FACTORIES
+from layouts.machine.goal import Goal
 from layouts.machine.pricing import (
     CLIFFORD,
     FACTORIES,
@@ -37,25 +40,26 @@ class SerialBlock:
         # Toffolis, T gates, rotations and measurements, by component and in all.
         self._counts: defaultdict[str, np.ndarray] = defaultdict(lambda: np.zeros(4))
         for segment, counts in demands(workload):
-            self._counts[segment.name] += np.array(list(vars(counts).values()), dtype=float)
+            for name, share in segment.parts.items():
+                self._counts[name] += share * np.array(list(vars(counts).values()), dtype=float)
         self._totals = np.sum(list(self._counts.values()), axis=0).tolist()
-        self.allocations: dict[int, Allocation] = {}
 
-    def point(self, factories: int) -> Point:
-        """The cheapest machine with this many factories that meets the budget."""
+    def priced(self, factories: int, goal: Goal) -> tuple[Point, Allocation]:
+        """The best machine with this many factories that meets the budget."""
 
-        def model(allocation: Allocation) -> Outcome | None:
-            work = self._work(self._totals, allocation)
-            own = sum(count * max(steps, self._reaction(allocation)) for _, count, steps in work)
-            steps = max(own, self._supply_steps(factories, allocation)) * (1 + 1e-12)
-            error = sum(errors(self._hardware, allocation, self._tiles, steps, 0).values())
-            qubits = sum(self._qubits_by_use(factories, allocation).values())
-            volume = qubits * steps * allocation.distance
-            return Outcome(volume, allocation) if error <= self._budget.total else None
+        def at_distance(distance: int) -> Iterator[Option]:
+            for allocation in self._budget.allocations(distance):
+                work, reaction = self._work(self._totals, allocation), self._reaction(allocation)
+                own = sum(count * max(steps, reaction) for _, count, steps in work)
+                steps = max(own, self._supply_steps(factories, allocation)) * (1 + 1e-12)
+                error = sum(errors(self._hardware, allocation, self._tiles, steps, 0).values())
+                if error <= self._budget.total:
+                    qubits = sum(self._qubits_by_use(factories, allocation).values())
+                    yield Option(qubits, steps * distance * self._hardware.cycle_time_s, allocation)
 
-        least = self._tiles * sum(self._totals)
-        allocation = self.allocations[factories] = self._budget.cheapest(model, least).allocation
-        return price(
+        options = self._budget.options(at_distance, self._tiles * sum(self._totals))
+        allocation = goal.best(options).allocation
+        point = price(
             self._hardware,
             allocation,
             self._timing(factories, allocation),
@@ -63,6 +67,26 @@ class SerialBlock:
             qubits_by_use=self._qubits_by_use(factories, allocation),
             exposed_tiles=self._tiles,
         )
+        return point, allocation
+
+    def explore(self, goal: Goal) -> list[tuple[Point, Allocation]]:
+        """Double the factories while that saves time, and then bisect on each side of the best."""
+        priced = {1: self.priced(1, goal)}
+        count = 1
+        while count < MAX_FACTORIES and priced[count][0].time_by_cause["factories"] > 0:
+            count *= 2
+            priced[count] = self.priced(count, goal)
+
+        def rank(count: int) -> tuple[float, ...]:
+            return goal.rank(priced[count][0].physical_qubits, priced[count][0].runtime_s)
+
+        while True:
+            counts = sorted(priced)
+            at = counts.index(min(counts, key=rank))
+            middles = {(counts[at] + other) // 2 for other in counts[max(at - 1, 0) : at + 2]}
+            if middles <= priced.keys():
+                return list(priced.values())
+            priced |= {count: self.priced(count, goal) for count in middles - priced.keys()}
 
     def _qubits_by_use(self, factories: int, allocation: Allocation) -> dict[str, int]:
         tile = qubits_per_tile(self._hardware, allocation.distance)

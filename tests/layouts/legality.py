@@ -39,7 +39,7 @@ def check_floorplan(result):
     assert all(beside(patch) & plan.corridors for patch in hot)
     for factory in plan.factories:
         assert factory.outlet in factory.tiles
-        assert (len(factory.tiles) - 9) * tile_qubits >= result.assumptions["protocol"]["qubits"]
+        assert (len(factory.tiles) - 3) * tile_qubits >= result.assumptions["protocol"]["qubits"]
 
 
 def check_routes(plan, routes):

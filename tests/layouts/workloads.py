@@ -127,8 +127,14 @@ def factoring_workload():
         gates += [(gate, [adding[q] for q in qubits]) for gate, qubits in adder(bits)] * additions
         return gates + [("discard", [qubit]) for qubit in row]
 
-    bodies = [("sum", look_up_and_add(range(q, q + 6), 32, 71, 1), 1) for q in range(131, 1406, 6)]
-    bodies.append(("power", look_up_and_add(range(1, 7), 21, 103, 2), 105))
-    toffolis = sum(times * [gate for gate, _ in gates].count("and") for _, gates, times in bodies)
+    sums = [
+        gate for q in range(131, 1406, 6) for gate in look_up_and_add(range(q, q + 6), 32, 71, 1)
+    ]
+    power = look_up_and_add(range(1, 7), 21, 103, 2)
+    toffolis = [gate for gate, _ in [*sums, *power * 105]].count("and")
     primes = 6.5e9 / 9.2 / toffolis
-    return Workload(1411, [Segment(name, gates, times * primes) for name, gates, times in bodies])
+    return Workload(
+        1411,
+        [Segment("sum", sums, primes), Segment("power", power, 105 * primes)],
+        transitions={(0, 1): primes, (1, 1): 104 * primes, (1, 0): primes},
+    )

@@ -1,0 +1,151 @@
+"""What the search chooses of a machine, and the changes that it tries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from layouts.machine.core import MAX_FACTORIES, Core
+
+_FEWEST_COMPUTE_SEATS = 3  # for a Toffoli
+_FACTORIES_PER_WALL = 8  # with fewer, the rims have room for all
+
+
+class Design(NamedTuple):
+    """A machine but for its distance, its factories' protocol and its cold storage.
+
+    Attributes:
+        core: The hot tiles. The qubits that outnumber its seats are cold, each in its turn.
+        factories: Their number.
+        full_stores: How many of them have a full store, and not a bare one.
+        helpers: The pairs of seats in the compute region that are kept for ancillas.
+    """
+
+    core: Core
+    factories: int
+    full_stores: int
+    helpers: int
+
+    @property
+    def compute(self) -> int:
+        """The seats for qubits in the compute region."""
+        return self.core.compute - 2 * self.helpers
+
+    @property
+    def hot(self) -> int:
+        """All the seats for qubits."""
+        return self.compute + self.core.stored
+
+
+Change = Callable[[Design], Design]
+
+
+class DesignSpace(NamedTuple):
+    """The designs that can run a workload.
+
+    Attributes:
+        qubits: The workload's.
+        fewest_hot: The hot seats that it needs. With no cold storage, that is all its qubits.
+        fewest_compute: The seats that it needs in the compute region.
+        factories: Their number if that is fixed, and otherwise None.
+    """
+
+    qubits: int
+    fewest_hot: int
+    fewest_compute: int
+    factories: int | None = None
+
+    def resized(
+        self,
+        design: Design,
+        *,
+        hot: float | None = None,
+        compute: float | None = None,
+        factories: float | None = None,
+        helpers: float | None = None,
+        core: Core | None = None,
+    ) -> Design:
+        """The nearest design in this space to one with these changes.
+
+        `core` gives another style. The rows and columns are chosen anew if the old ones do not fit.
+        """
+        count = min(max(round(factories or design.factories), 1), MAX_FACTORIES)
+        count = count if self.factories is None else self.factories
+        full = min(round(design.full_stores * count / max(design.factories, 1)), count)
+        pairs = max(round(design.helpers if helpers is None else helpers), 1)
+        seats = min(max(round(hot or design.hot), self.fewest_hot), self.qubits)
+        least = min(max(self.fewest_compute, _FEWEST_COMPUTE_SEATS), seats)
+        shaped = core or design.core
+        if shaped.has_east_wall:  # there is no side for hot storage
+            least = seats
+        wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
+        if compute or shaped.compute < least + 2 * pairs or shaped.most_factories < count:
+            shaped = shaped.holding(wanted, max(seats + 2 * pairs - wanted, 0), count)
+        stored = max(seats + 2 * pairs - shaped.compute, 0)
+        return Design(replace(shaped, stored=stored), count, full, pairs)
+
+    def changes(self, factor: float) -> list[Change]:
+        """Ways to make one thing larger or smaller by about a factor."""
+        sizes = self._hot, self._factories, self._compute, self._full, self._helpers
+        return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
+
+    def reshapings(self) -> list[Change]:
+        """Ways to hold about the same in another shape."""
+        shapes = self._rows, self._columns, self._walls
+        return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
+
+    def with_walls(self, design: Design, walls: int) -> Design:
+        """The same seats and factories, in a core with so many walls."""
+        return self.resized(design, core=replace(design.core, walls=walls), compute=design.compute)
+
+    def _block(self, design: Design) -> Design:
+        core = replace(design.core, block=3 - design.core.block)
+        return self.resized(design, core=core, compute=design.compute)
+
+    def _hot(self, design: Design, factor: float) -> Design:
+        hot = _scaled(min(design.hot, self.qubits), factor)
+        return self.resized(design, hot=hot, compute=design.compute if design.core.stored else hot)
+
+    def _compute(self, design: Design, factor: float) -> Design:
+        return self.resized(design, compute=_scaled(design.compute, factor))
+
+    def _factories(self, design: Design, factor: float) -> Design:
+        """Where factories set the shape of the core, it changes with them."""
+        compute = design.compute if design.core.walls else None
+        return self.resized(design, factories=_scaled(design.factories, factor), compute=compute)
+
+    def _helpers(self, design: Design, factor: float) -> Design:
+        return self.resized(design, helpers=_scaled(design.helpers, factor))
+
+    def _full(self, design: Design, factor: float) -> Design:
+        step = math.ceil(design.factories * abs(math.log(factor)))
+        full = design.full_stores + (step if factor > 1 else -step)
+        return design._replace(full_stores=min(max(full, 0), design.factories))
+
+    def _rows(self, design: Design, step: int) -> Design:
+        """A row more or less, with the columns that come nearest to the same seats."""
+        core = design.core
+        rows = max(core.rows + step, 1)
+        columns = max(round(core.columns * core.rows / rows), 1)
+        return self.resized(design, core=replace(core, rows=rows, columns=columns))
+
+    def _columns(self, design: Design, step: int) -> Design:
+        columns = max(design.core.columns + step, 1)
+        return self.resized(design, core=replace(design.core, columns=columns))
+
+    def _walls(self, design: Design, step: int) -> Design:
+        """Past two, walls come in pairs."""
+        walls = design.core.walls
+        walls += step if min(walls, walls + step) < 2 else 2 * step
+        is_useful = 0 <= _FACTORIES_PER_WALL * walls <= design.factories
+        return self.with_walls(design, walls) if is_useful else design
+
+
+def _scaled(number: int, factor: float) -> int:
+    """Changed by at least 1, and never below 1."""
+    if factor > 1:
+        return max(round(number * factor), number + 1)
+    return max(min(round(number * factor), number - 1), 1)

@@ -1,0 +1,191 @@
+"""Which qubit sits on which hot seat during each task, and the moves that this takes.
+
+The hot seats are a cache. The heaviest task is seated first, and each other one takes over the
+seating of the neighbour that it meets most often, with as few changes as it needs. So registers
+that are never busy together come to share seats. Seats are numbered with the compute region first.
+"""
+
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from layouts.compiled import compiled
+from layouts.machine.tasks import TaskGraph
+
+COLD = -1  # in place of a seat
+# A cold qubit is copied out by one joint measurement, and its old place is read off by another.
+# Going back takes one, as the hot patch is read off where it stands.
+FETCH_ACCESSES, EVICT_ACCESSES = 2, 1
+# A change of region must save more steps than this: a move there and one back, at two steps each.
+_WORTH_A_MOVE = 4.0
+
+
+class Moves(NamedTuple):
+    """What happens between tasks. Each array is over a whole run, by the segment that is entered.
+
+    Attributes:
+        accesses: The measurements on cold storage.
+        waits: The times that any qubit was fetched, so that the machine waits for its checks.
+        shifts: The moves from one hot seat to another.
+        cold_qubits: The most that cold storage must hold at once.
+    """
+
+    accesses: np.ndarray
+    waits: np.ndarray
+    shifts: np.ndarray
+    cold_qubits: int
+
+
+def seat(graph: TaskGraph, compute: int) -> np.ndarray:
+    """Each task's seat for each qubit, or `COLD`. The first `compute` seats have both edges."""
+    order, parents = _spanning_tree(graph)
+    return _seat_in_order(
+        order,
+        parents,
+        graph.touched,
+        graph.live_in,
+        graph.phase_qubits,
+        graph.next_use,
+        graph.storage_loss,
+        min(compute, graph.hot),
+        graph.hot,
+    )
+
+
+def moves_of(graph: TaskGraph, seats: np.ndarray) -> Moves:
+    """Count the moves that take each task's seating to the next one's."""
+    before, after = seats[graph.sources], seats[graph.targets]
+    needed, held = graph.live_in[graph.targets], graph.live_out[graph.sources]
+    was_hot, is_hot = before != COLD, after != COLD
+    fetched = (needed & held & is_hot & ~was_hot).sum(axis=1)
+    evicted = (needed & ~is_hot & (was_hot | ~held)).sum(axis=1)  # a 0 must be written there too
+    shifted = (needed & held & was_hot & is_hot & (before != after)).sum(axis=1)
+    entered = np.searchsorted(graph.firsts, graph.targets, side="right") - 1
+
+    def by_segment(each: np.ndarray) -> np.ndarray:
+        return np.bincount(entered, graph.counts * each, len(graph.firsts) - 1)
+
+    # In a swap, one qubit is put away before the other is fetched.
+    most = int((graph.live_in & (seats == COLD)).sum(axis=1).max()) + bool(evicted.any())
+    most = max(most, int(graph.hot < graph.workload.qubits))
+    accesses = FETCH_ACCESSES * fetched + EVICT_ACCESSES * evicted
+    return Moves(by_segment(accesses), by_segment(fetched > 0), by_segment(shifted), most)
+
+
+def _spanning_tree(graph: TaskGraph) -> tuple[np.ndarray, np.ndarray]:
+    """The tasks in the order of seating, and the one whose seating each takes over.
+
+    This is Prim's algorithm, which goes forwards in time where it has the choice. The first task
+    takes over from its commonest predecessor, once that is seated.
+    """
+    neighbours = defaultdict(list)
+    edges = zip(graph.sources.tolist(), graph.targets.tolist(), graph.counts.tolist(), strict=True)
+    for source, target, count in edges:
+        neighbours[source].append((-count, source, target))
+        neighbours[target].append((-count / 2, target, source))
+    root = int(np.argmax([task.weight for task in graph.tasks]))
+    entering = np.where(graph.targets == root, graph.counts, 0)
+    parents = {root: int(graph.sources[entering.argmax()]) if entering.any() else root}
+    heap = [*neighbours[root], *((0.0, root, task) for task in range(len(graph.tasks)))]
+    heapq.heapify(heap)
+    while heap:
+        _, parent, task = heapq.heappop(heap)
+        if task not in parents:
+            parents[task] = parent
+            for edge in neighbours[task]:
+                heapq.heappush(heap, edge)
+    return np.array(list(parents)), np.array(list(parents.values()))
+
+
+@compiled
+def _seat_in_order(
+    order: np.ndarray,
+    parents: np.ndarray,
+    touched: np.ndarray,
+    live: np.ndarray,
+    phase_qubits: np.ndarray,
+    next_use: np.ndarray,
+    storage_loss: np.ndarray,
+    compute: int,
+    hot: int,
+) -> np.ndarray:
+    """Two rounds, so that a loop starts from the seating in which it ends."""
+    seats = np.full(touched.shape, COLD, dtype=np.int32)
+    last_seat = np.full(touched.shape[1], COLD, dtype=np.int32)
+    for _ in range(2):
+        for position in range(len(order)):
+            task, before = order[position], seats[parents[position]].copy()
+            claims = _claims(touched[task], live[task], phase_qubits[task], next_use[task], before)
+            chosen = _highest(claims, hot)
+            worth = np.where(chosen, storage_loss[task], -np.inf)
+            for qubit in range(len(before)):
+                if before[qubit] != COLD:
+                    inertia = _WORTH_A_MOVE if live[task, qubit] else _WORTH_A_MOVE / 100
+                    worth[qubit] += inertia if before[qubit] < compute else -inertia
+            computing = _highest(worth, compute)
+            seats[task] = COLD
+            _take_seats(seats[task], computing, before, last_seat, 0, compute)
+            _take_seats(seats[task], chosen & ~computing, before, last_seat, compute, hot)
+    return seats
+
+
+@compiled
+def _claims(
+    touched: np.ndarray,
+    live: np.ndarray,
+    in_phase: np.ndarray,
+    next_use: np.ndarray,
+    before: np.ndarray,
+) -> np.ndarray:
+    """Each qubit's claim to be hot. Within a rank, the one that is needed soonest wins."""
+    fetching = np.any(touched & live & (before == COLD))
+    claims = next_use / 2
+    for qubit in range(len(claims)):
+        seated = before[qubit] != COLD
+        if touched[qubit]:
+            claims[qubit] += 5
+        elif live[qubit] and in_phase[qubit] and (seated or fetching):
+            claims[qubit] += 4
+        elif live[qubit] and seated:
+            claims[qubit] += 3
+        elif seated:
+            claims[qubit] += 2
+        elif live[qubit]:  # only the very first seating has room for these
+            claims[qubit] += 1
+    return claims
+
+
+@compiled
+def _highest(values: np.ndarray, count: int) -> np.ndarray:
+    """A mask of so many values, with ties going to the first."""
+    mask = np.zeros(len(values), dtype=np.bool_)
+    mask[np.argsort(-values, kind="mergesort")[:count]] = True
+    return mask
+
+
+@compiled
+def _take_seats(
+    seats: np.ndarray,
+    members: np.ndarray,
+    before: np.ndarray,
+    last_seat: np.ndarray,
+    first: int,
+    stop: int,
+) -> None:
+    """A member keeps its seat, or else takes the one that it had last, or else the first free."""
+    taken = np.zeros(stop + 1, dtype=np.bool_)
+    for wanted in (before, last_seat):
+        for qubit in np.flatnonzero(members & (seats == COLD)):
+            if first <= wanted[qubit] < stop and not taken[wanted[qubit]]:
+                seats[qubit] = wanted[qubit]
+                taken[wanted[qubit]] = True
+    free = first
+    for qubit in np.flatnonzero(members):
+        if seats[qubit] == COLD:
+            while taken[free]:
+                free += 1
+            seats[qubit] = free
+            taken[free] = True
+        last_seat[qubit] = seats[qubit]
