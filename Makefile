@@ -43,6 +43,7 @@ bench: .venv/packages-bench .venv/installed
 	$(BIN)/python benchmarks/surgery.py
 	$(BIN)/python benchmarks/constructions.py
 	$(BIN)/python benchmarks/colouring.py
+	$(BIN)/python benchmarks/programs.py
 
 # The first colouring compiles its kernel, so set-up does one.
 .venv/installed: .venv/packages

@@ -50,6 +50,8 @@ def finished(program: Program, used: Used, notes: Notes, *, keep_idle: bool) -> 
     check_width(program.qubits)
     partly = {name: mask for name, mask in used.items() if not mask.all()}
     idle = sum(int((~mask).sum()) for mask in partly.values())
+    if idle == program.qubits:  # a machine needs some qubits, even to do nothing
+        partly, idle = {}, 0
     notes.add_idle(idle, program.qubits, left_out=not keep_idle)
     finisher = _Finisher(notes.rounding, {} if keep_idle else partly)
     for old in program.subroutines:

@@ -27,8 +27,10 @@ def decoded(source: bytes) -> str:
     """Text with plain line ends. A byte that is not UTF-8 matters only in a comment."""
     marked = (name for mark, name in _ENCODINGS.items() if source.startswith(mark))
     text = source.decode(next(marked, "utf-8-sig"), errors="replace").rstrip("\x1a")
-    if not text.strip() or "\0" in text:
-        raise QasmgenError("it is empty, or is neither text nor bitcode", "save it as UTF-8")
+    if not text.strip():
+        raise QasmgenError("it is empty")
+    if "\0" in text:
+        raise QasmgenError("it is neither text nor bitcode", "save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 

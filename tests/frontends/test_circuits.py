@@ -124,6 +124,8 @@ def test_every_standard_gate_under_controls_and_powers(name):
         AnnotatedOperation(library.QFTGate(3), [ControlModifier(2)]),
         library.UnitaryGate(random_unitary(4, seed=2)),
         library.MCMTGate(library.HGate(), 2, 2),
+        library.PermutationGate([2, 0, 3, 1]),
+        library.CUGate(0.1, 0.2, 0.3, 0.4).control(2, annotated=False),
         random_clifford(3, seed=3),
     ],
 )

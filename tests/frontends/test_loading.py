@@ -200,7 +200,11 @@ def test_qdk_and_llvm_run_apart_and_their_faults_are_told(tmp_path):
     for name, content, cause in [
         ("cut.bc", good[: len(good) // 8 * 4], "not valid QIR"),
         ("deep.ll", b"@a = constant " + b"[1 x " * 200_000, "not valid QIR"),
-        ("typo.qasm", f"{HEAD}int i = 0;\nhh q[i];".encode(), "undefined symbol: hh (line 6)"),
+        (
+            "typo.qasm",
+            f"{HEAD}int i = 0; i += 1;\nhh q[i];".encode(),
+            "undefined symbol: hh (line 6)",
+        ),
         ("empty.ll", b"", "it is empty"),
         ("prose.ll", b"hello", "not valid QIR"),
         ("notes.txt", b"", "must end in .qasm, .qasm2, .qasm3, .ll or .bc"),
@@ -219,18 +223,19 @@ def test_qdk_and_llvm_run_apart_and_their_faults_are_told(tmp_path):
         ("u3(0, 0.7, pi / 4 - 0.7) q[i];", [3, 0, 3, 0]),
         ("third(3 * pi / 4) q[i];", [3, 0, 3, 0]),
         ("switch (i) { case 0 { t q[0]; delay[1ns] q[0]; } default { h q[i]; } }", [3, 0, 1, 0]),
-        ("t $9; h q[i];", [4, 0, 3, 0]),
+        ("t $9; f($7); h q[i];", [5, 0, 6, 0]),
     ],
 )
 def test_what_only_qdk_reads_is_counted_by_the_same_rules(load, body, expected):
     gate = "gate third(a) r { rz(0.3333333333333333 * a) r; }" if "third" in body else ""
+    gate += "def f(qubit a) { t a; }"
     ours, _ = load(f"{HEAD}{gate} int n = 2; for int i in [0:n] {{ {body} }}")
     assert [ours[kind] for kind in KINDS][:4] == expected
 
 
 def test_negative_controls_do_not_crash_qdk(tmp_path):
     (path := tmp_path / "a.qasm").write_text(
-        f"{HEAD}int i = 2; negctrl @ ctrl @ x q[0], q[1], q[i];"
+        f"{HEAD}int i = 1; i += 1; negctrl @ ctrl @ x q[0], q[1], q[i];"
     )
     assert counts(load_program(path).program)["toffoli"] == 1
 

@@ -108,6 +108,9 @@ def test_a_note_tells_that_unsigned_integers_do_not_wrap():
         (V3 + "input float a; rz(a) q[0]; rz(a - a) q[0];", (1, 0, 0, 1, 0)),
         (V3 + "t q[2:-1:0]; t q[1:-1]; t q[:]; t q[{0, 2}];", (3, 0, 10, 0, 0)),
         (V3 + "pragma what;\nt q;", (3, 0, 3, 0, 0)),
+        (V3 + "reset q;", (3, 0, 0, 0, 0)),
+        (V3 + "gate rzz(a) r, s { rz(a) r; rz(a) s; } rzz(0.3) q[0], q[1];", (2, 0, 0, 2, 0)),
+        (V3 + "float a = pi / 4; int i = 1; rz(a) q[i];", (1, 0, 1, 0, 0)),
         ("ccx $0, $5, $999999999;", (3, 1, 0, 0, 0)),
     ],
 )

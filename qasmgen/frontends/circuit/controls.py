@@ -59,8 +59,8 @@ class ControlledGates:
             return self.phase(_PHASES[name] * math.pi / 4, controls.plus(target))
         if name in ("p", "u1"):
             return self.phase(angles[0], controls.plus(target))
-        if name in ("u", "u3"):
-            return self.euler([*angles, 0.0], target, controls)
+        if name in ("u", "u3"):  # the base of a controlled `cu` keeps that gate's fourth angle
+            return self.euler([*angles, 0.0][:4], target, controls)
         return self.reduced(
             controls, 1, lambda one: self.plain(f"c{name}", angles, [*one.qubits, target])
         )

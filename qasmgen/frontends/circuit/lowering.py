@@ -11,6 +11,7 @@ from qiskit.circuit import (
     ControlledGate,
     ControlModifier,
     Delay,
+    Instruction,
     InverseModifier,
     ParameterExpression,
     PowerModifier,
@@ -18,8 +19,15 @@ from qiskit.circuit import (
     Store,
 )
 from qiskit.circuit import Measure as QiskitMeasure
-from qiskit.circuit.library import IGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    IGate,
+    MCXGate,
+    PermutationGate,
+    UnitaryGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.quantum_info import Clifford, Operator
+from qiskit.synthesis import synth_permutation_basic
 
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
@@ -74,12 +82,16 @@ class Lowering:
             return self._modified(operation.base_op, operation.modifiers, qubits, controls)
         if isinstance(operation, Clifford):
             return self._body(operation.to_circuit(), qubits, controls)
+        if isinstance(operation, PermutationGate):
+            return self._body(synth_permutation_basic(operation.pattern), qubits, controls)
+        if isinstance(operation, MCXGate):  # some kinds bring scratch qubits, which we do not need
+            qubits = qubits[: operation.num_ctrl_qubits + 1]
         name = _STANDARD.get(type(operation))
         if isinstance(operation, ControlledGate):
             if name in gates.NAMES and operation.name == name and not controls.qubits:
                 return self.controlled.plain(name, self.angles(operation.params), qubits)
             count, base = operation.num_ctrl_qubits, operation.base_gate
-            if count + base.num_qubits == len(qubits):  # or else it has scratch qubits of its own
+            if count + base.num_qubits == len(qubits):  # or else it has several targets
                 return self._controlled(operation, name, qubits, controls)
         elif name is not None:
             angles = self.angles(operation.params)
@@ -94,6 +106,13 @@ class Lowering:
     def angles(self, parameters: Sequence[Any]) -> list[float]:
         """The numbers that a gate's parameters stand for."""
         return [self._notes.rounding.exact(self._number(each)) for each in parameters]
+
+    def identity(self, operation: Any) -> tuple[Any, ...]:
+        """Equal only for operations that do the same, as long as the operation is kept alive."""
+        named = self._unique_names or type(operation) in _STANDARD
+        if named and isinstance(operation, Instruction) and all(map(_is_number, operation.params)):
+            return type(operation), operation.name, *self.angles(operation.params)
+        return id(operation), *self.values.values()
 
     def _number(self, parameter: Any) -> float:
         if type(parameter) is float or not isinstance(parameter, ParameterExpression):
@@ -179,12 +198,7 @@ class Lowering:
 
     def _call(self, operation: Any, qubits: Sequence[Qubit], controls: Controls) -> Statements:
         """A gate that is known only by its definition."""
-        numeric = all(_is_number(each) for each in getattr(operation, "params", ()))
-        named = type(operation) in _STANDARD or self._unique_names
-        key: tuple[Any, ...] = (id(operation), *self.values.values())
-        if named and numeric:
-            key = (type(operation), operation.name, *self.angles(operation.params))
-        key = key, len(controls.qubits), controls.free
+        key = self.identity(operation), len(controls.qubits), controls.free
         known = self._defined.get(key)
         if known is None:
             if len(self._defined) > _MOST_REMEMBERED:

@@ -59,7 +59,7 @@ class _Reader:
     def read(self, keep_idle: bool) -> Loaded:
         circuit = self._circuit
         used = set(circuit.qubits) if keep_idle else _used(circuit)
-        kept = [bit for bit in circuit.qubits if bit in used]
+        kept = [bit for bit in circuit.qubits if bit in used or not used]
         self._notes.add_idle(circuit.num_qubits - len(kept), circuit.num_qubits, left_out=True)
         # The number of scratch qubits is known only at the end, so statements get a roomy register.
         roomy = Register("qubits", 1 << 40)
@@ -74,10 +74,11 @@ class _Reader:
         return Loaded(program, _registers(circuit, kept, width), self._notes.texts())
 
     def _block(self, circuit: QuantumCircuit, place: Mapping[Any, Qubit]) -> Statements:
-        lowering, body = self._lowering, []
+        lowering = self._lowering
+        body: Statements = []
         plain = lowering.controlled.plain
         # A flat circuit repeats a few gates a million times, and each is worth making only once.
-        known: dict[Hashable, Statements] = {}
+        known: dict[Hashable, Any] = {}
         for instruction in circuit.data:
             name, bits = instruction.name, instruction.qubits
             if name in gates.NAMES and instruction.is_standard_gate():
@@ -93,10 +94,26 @@ class _Reader:
                 break
             elif instruction.is_control_flow():
                 body += self._control_flow(instruction.operation, [*map(place.get, bits)])
-            elif not isinstance(instruction.operation, FREE):
-                qubits = [place[bit] for bit in bits]
-                body += lowering.lower(instruction.operation, qubits, self._controls)
+            else:
+                body += self._other(instruction.operation, bits, place, known)
         return body
+
+    def _other(
+        self,
+        operation: Any,
+        bits: Sequence[Any],
+        place: Mapping[Any, Qubit],
+        known: dict[Hashable, Any],
+    ) -> Statements:
+        if isinstance(operation, FREE):
+            return []
+        key = self._lowering.identity(operation), bits
+        if key in known:
+            return known[key][0]
+        found = self._lowering.lower(operation, [place[bit] for bit in bits], self._controls)
+        if len(known) < _MOST_REMEMBERED:
+            known[key] = found, operation
+        return found
 
     def _control_flow(self, operation: Any, qubits: Sequence[Any]) -> Statements:
         if isinstance(operation, WhileLoopOp):

@@ -60,11 +60,25 @@ class _Adapter(QASMTransformer):
             self.visit(block)
         return self.generic_visit(node)
 
-    def visit_Identifier(self, node: ast.Identifier) -> Any:
-        if node.name not in self._device:
+    def generic_visit(self, node: Any, context: None = None) -> Any:
+        if isinstance(node, ast.Expression) and names(node) & self._device.keys():
+            return self._operand(node)
+        return super().generic_visit(node)
+
+    def _operand(self, node: Any) -> Any:
+        """A device's qubit as one of a register."""
+        if isinstance(node, ast.FunctionCall):
+            return ast.FunctionCall(node.name, [*map(self._argument, node.arguments)])
+        if not isinstance(node, ast.Identifier):
             return node
         index = ast.IntegerLiteral(self._device[node.name])
         return ast.IndexedIdentifier(ast.Identifier(_DEVICE), [[index]])
+
+    def _argument(self, node: ast.Expression) -> ast.Expression:
+        if not isinstance(node, ast.Identifier) or node.name not in self._device:
+            return node
+        index = ast.IntegerLiteral(self._device[node.name])
+        return ast.IndexExpression(ast.Identifier(_DEVICE), [index])
 
     def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition) -> Any:
         self._parameters = names(node.arguments)

@@ -30,7 +30,7 @@ from qiskit_qasm3_import.state import GateScope, State
 from qasmgen.formatting import counted
 from qasmgen.frontends.notes import REPEATED_QUBIT, Notes, check_width
 from qasmgen.frontends.qasm.expressions import Resolver, numbers
-from qasmgen.frontends.qasm.library import BRAKET_ONLY, LIBRARY, Builder
+from qasmgen.frontends.qasm.library import BRAKET_ONLY, LIBRARY, Builder, standard_equal
 from qasmgen.frontends.qasm.measured import measured_names
 from qasmgen.frontends.qasm.parsing import PARTS, InvalidError, Run, outline, parse
 
@@ -138,7 +138,7 @@ class GateConverter(ConvertVisitor):
         if (simple[1], len(angles)) not in known:
             known[simple[1], len(angles)] = self._builder(simple[1], len(angles), context)
         builder = known[simple[1], len(angles)]
-        if builder.standard is None:
+        if builder.standard is None or context.scope is Scope.GATE:  # where its phase may matter
             return _applied(builder.make(*angles), operands)
         rows = _rows(operands, builder.qubits)
         return [CircuitInstruction.from_standard(builder.standard, row, angles) for row in rows]
@@ -243,6 +243,7 @@ class GateConverter(ConvertVisitor):
         builder: Any = Builder(
             partial(_DefinedGate, name, inner.circuit, order), len(order), len(qubits)
         )
+        builder = builder._replace(standard=standard_equal(name, builder))
         self._global.clear()  # the name may have stood for a gate of the library
         return self._define_gate(name, builder, len(order), len(qubits), node, context)
 

@@ -77,6 +77,13 @@ class Resolver(ValueResolver):
             symbols.insert(Symbol(node.name, qubit, types.HardwareQubit(), Scope.GLOBAL, None))
         return super().visit_Identifier(node)
 
+    def visit_RangeDefinition(self, node: ast.RangeDefinition) -> tuple[Any, Any]:
+        """A range of constants."""
+        parts = (self.visit(each)[0] for each in (node.start, node.end, node.step) if each)
+        if not all(isinstance(each, int) for each in parts) or node.step == ast.IntegerLiteral(0):
+            raise ConversionError("only ranges of constant integers are supported")
+        return super().visit_RangeDefinition(node)
+
     def _index_collection(
         self, collection: Any, kind: Any, index: Any, base: Any
     ) -> tuple[Any, Any]:

@@ -82,7 +82,7 @@ class _Converter(GateConverter):
         check_width(context.circuit.num_qubits + size)
         return super().visit_QubitDeclaration(node, context)
 
-    def visit_ConstantDeclaration(self, node: ast.ConstantDeclaration, context: State) -> State:
+    def visit_ConstantDeclaration(self, node: Any, context: State) -> State:
         kind: types.Type
         if isinstance(node.type, ast.FloatType):
             value = float(self._resolve_constant_float(node.init_expression, context))
@@ -96,8 +96,11 @@ class _Converter(GateConverter):
         return context
 
     def visit_ClassicalDeclaration(self, node: ast.ClassicalDeclaration, context: State) -> State:
-        """A variable is taken only as something that a condition may read."""
+        """A variable is a constant, as no assignment to it is taken, or else holds outcomes."""
         name, value = node.identifier.name, node.init_expression
+        is_number = isinstance(node.type, ast.FloatType | ast.IntType)
+        if name not in self._measured and value is not None and is_number:
+            return self.visit_ConstantDeclaration(node, context)
         is_bits = isinstance(node.type, ast.BitType)
         if name not in self._measured and (value is not None or not is_bits):
             raise ConversionError(f"the variable {name} is not supported")
@@ -127,14 +130,18 @@ class _Converter(GateConverter):
     # Measurements, and what depends on them.
 
     def visit_QuantumMeasurementStatement(self, node: Any, context: State) -> State:
+        if not isinstance(node.measure, ast.QuantumMeasurement):
+            raise ConversionError("only `measure` can give a bit")
+        qubits: Any = node.measure.qubit
         if node.target is not None:
             self._resolve_carg(node.target, context)
-        for each in self._measurements([self._resolve_qarg(node.measure.qubit, context)]):
+        for each in self._measurements([self._resolve_qarg(qubits, context)]):
             context.circuit.append(each)
         return context
 
     def visit_ClassicalAssignment(self, node: ast.ClassicalAssignment, context: State) -> State:
-        if not names(node.lvalue) & self._measured:
+        target: Any = node.lvalue
+        if getattr(target.name, "name", target.name) not in self._measured:
             raise ConversionError("classical variables are not supported")
         self._check_classical([node.lvalue, node.rvalue], context)
         return context

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from qiskit.circuit import Gate, library
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
 
 
 class Builder(NamedTuple):
@@ -50,3 +52,23 @@ LIBRARY |= {
 }
 # Braket's other gates, which we know only by name.
 BRAKET_ONLY = ("gpi", "gpi2", "ms", "pswap", "xy", *(f"cphaseshift{s}" for s in ("00", "01", "10")))
+
+
+def standard_equal(name: str, defined: Builder) -> Any:
+    """Qiskit's code for a gate with angles, if the file defines it as Qiskit does, up to a phase.
+
+    Qiskit's exports define `rzz` and the like, and binding a definition's angles is slow.
+    """
+    known = LIBRARY.get(name)
+    if known is None or not known.angles or known[1:3] != defined[1:3]:
+        return None
+    try:
+        same = all(
+            Operator(defined.make(*angles[: known.angles])).equiv(
+                known.make(*angles[: known.angles])
+            )
+            for angles in ([0.3, -1.1, 2.9, 0.7], [-7.3, 0.2, 1.3, -2.3])
+        )
+    except (QiskitError, ArithmeticError):
+        return None
+    return known.standard if same else None

@@ -22,7 +22,7 @@ def print_out(source: str | bytes, *, normalise: bool = False) -> str:
     try:
         if isinstance(source, bytes) and source.startswith(BITCODE):
             text = _from_bitcode(source)
-            return _from_text(text, normalise) if normalise else text
+            return _from_text(text, normalise) if normalise and " alloca " in text else text
         return _from_text(source if isinstance(source, str) else source.decode(), normalise)
     except RuntimeError as error:
         raise ValueError(str(error).removeprefix("LLVM IR parsing error").strip()) from error
