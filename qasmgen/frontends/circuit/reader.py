@@ -14,7 +14,8 @@ from qasmgen.frontends.circuit.lowering import FREE, Lowering
 from qasmgen.frontends.loaded import Loaded, without_collection
 from qasmgen.frontends.notes import GUESSED, MEASURED, MEASURED_LOOP, Notes, check_width
 from qasmgen.ir import Program, Qubit, Register, Subroutine
-from qasmgen.ir.statements import Loop
+from qasmgen.ir.gates import ROTATIONS
+from qasmgen.ir.statements import Gate, Loop
 from qasmgen.ir.values import Variable
 
 # Operations that may be followed one by one in loops whose angles vary: some seconds' work.
@@ -83,6 +84,9 @@ class _Reader:
             name, bits = instruction.name, instruction.qubits
             if name in gates.NAMES and instruction.is_standard_gate():
                 parameters = instruction.params
+                if name in ROTATIONS and self._is_arbitrary(parameters[0]):  # these seldom repeat
+                    body.append(Gate(name, (place[bits[0]],), parameters[0]))
+                    continue
                 key = name, bits, *parameters
                 found = known.get(key)
                 if found is None:
@@ -97,6 +101,9 @@ class _Reader:
             else:
                 body += self._other(instruction.operation, bits, place, known)
         return body
+
+    def _is_arbitrary(self, angle: Any) -> bool:
+        return type(angle) is float and self._notes.rounding.eighths(angle) is None
 
     def _other(
         self,

@@ -1,6 +1,7 @@
 """OpenQASM 2 as a circuit, through Qiskit's loader."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2
@@ -30,7 +31,7 @@ def load_circuit(code: str, folder: Path) -> QuantumCircuit:
         check_width(sum(int(size or 0) for word, _, size in declared if word == keyword), what)
     taken = {name for _, name, _ in declared}
     custom = [
-        qasm2.CustomInstruction(name, gate.angles, gate.qubits, gate.make, builtin=True)
+        qasm2.CustomInstruction(name, gate.angles, gate.qubits, lru_cache(gate.make), builtin=True)
         for name, gate in LIBRARY.items()
         if name not in taken
     ]
