@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import qdk
+import qdk.qsharp
 import qir_qis
 from qdk import openqasm
 from qdk.openqasm import run
