@@ -1,6 +1,7 @@
 """Who calls whom, and which subroutines are steps of the algorithm and which are gadgets."""
 
 from qasmgen.ir import Program, Subroutine
+from qasmgen.ir.program import registers_used
 from qasmgen.ir.statements import Call, walk
 
 # What every construction supplies, under these names. The rest of the algorithm is built on them.
@@ -15,6 +16,7 @@ class CallGraph:
         callees: What each subroutine calls itself, in order of first call.
         callers: The subroutines that call each.
         reached: Each subroutine, with all that it calls at any depth.
+        registers: The registers that each subroutine names itself.
         gadgets: The subroutines that are marked as gadgets, their inverses, and all that they
             reach. Every other subroutine is a step.
     """
@@ -24,6 +26,7 @@ class CallGraph:
         self.callees: dict[Subroutine, list[Subroutine]] = {}
         self.callers: dict[Subroutine, list[Subroutine]] = {}
         self.reached: dict[Subroutine, set[Subroutine]] = {}
+        self.registers = {each: registers_used(each) for each in program.subroutines}
         self.gadgets: set[Subroutine] = set()
         for subroutine in program.subroutines:
             called = (each.subroutine for each in walk(subroutine.body) if isinstance(each, Call))

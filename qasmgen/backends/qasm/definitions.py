@@ -25,7 +25,7 @@ from qasmgen.backends.text import (
 )
 from qasmgen.ir import Qubit, Register, Subroutine, Table, TableAngle
 from qasmgen.ir.gates import GATES
-from qasmgen.ir.program import registers_used, tables_read, unused_name
+from qasmgen.ir.program import tables_read, unused_name
 from qasmgen.ir.qubits import WORK
 from qasmgen.ir.statements import (
     Body,
@@ -67,7 +67,8 @@ class Definitions:
     """
 
     def __init__(self, graph: CallGraph) -> None:
-        self.program = program = graph.program
+        program = graph.program
+        self.graph, self.program = graph, program
         self.needs: dict[Subroutine, set[str]] = {}
         self.shares = named_shares(graph)
         self.reserved = {*program.names.values(), *program.registers, *_RESERVED.split()}
@@ -126,7 +127,7 @@ class _Translator(Visitor[str, list[str]]):
     def __init__(self, whole: Definitions, subroutine: Subroutine) -> None:
         self._whole, self._program, self._subroutine = whole, whole.program, subroutine
         statements = list(walk(subroutine.body))
-        used = [r for r in registers_used(subroutine) if r not in subroutine.registers]
+        used = [r for r in whole.graph.registers[subroutine] if r not in subroutine.registers]
         self._aliases = [register for register in used if register.work_offset is not None]
         whole.needs[subroutine] = {WORK if r in self._aliases else r.name for r in used}.union(
             (self._program.names[table] for table in tables_read(subroutine)),

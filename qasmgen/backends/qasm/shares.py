@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qasmgen.backends.call_graph import CallGraph
 from qasmgen.ir import Register, Subroutine
-from qasmgen.ir.program import registers_used, unused_name
+from qasmgen.ir.program import unused_name
 
 
 class WorkShare(NamedTuple):
@@ -37,7 +37,7 @@ def named_shares(graph: CallGraph) -> dict[WorkShare, tuple[str, str]]:
     users: dict[WorkShare, list[Subroutine]] = {}
     comments: dict[WorkShare, str] = {}
     for subroutine in graph.program.subroutines:
-        for register in registers_used(subroutine):
+        for register in graph.registers[subroutine]:
             if register.work_offset is not None:
                 users.setdefault(WorkShare.of(register), []).append(subroutine)
                 comments.setdefault(WorkShare.of(register), register.comment)

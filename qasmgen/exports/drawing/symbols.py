@@ -1,6 +1,6 @@
 """The usual symbols of gates, as pieces of SVG centred on (x, y). Lengths are in pixels."""
 
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
 from typing import NamedTuple
 
@@ -70,6 +70,7 @@ def text(style: str, x: float, y: float, words: str, *, upright: bool = False) -
     return f'<text class="{style}" x="{x:g}" y="{y:g}"{turn}>{as_xml(words)}</text>'
 
 
+@lru_cache(maxsize=1024)
 def as_xml(words: str) -> str:
     """Any text as the content of an element. XML has no way to write most control characters."""
     if not words.isprintable():

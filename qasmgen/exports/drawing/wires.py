@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from qasmgen.backends.call_graph import CallGraph
 from qasmgen.ir import Register, Subroutine
-from qasmgen.ir.program import registers_used
 from qasmgen.ir.statements import Call, walk
 
 
@@ -21,7 +20,7 @@ class Wiring:
         self._touched: dict[Subroutine, set[Register]] = {}
         self._ranks = {register: rank for rank, register in enumerate(graph.program.declared)}
         for subroutine in graph.program.subroutines:
-            own = registers_used(subroutine)
+            own = graph.registers[subroutine]
             self._touched[subroutine] = set(own).union(*map(self.of_call, _calls(subroutine)))
             for register in own:
                 self._ranks.setdefault(register, len(self._ranks))
@@ -36,7 +35,7 @@ class Wiring:
 
     def _shown(self, subroutine: Subroutine) -> set[Register]:
         shown = {each for each in self._touched[subroutine] if each.work_offset is None}
-        shown.update(registers_used(subroutine))
+        shown.update(self._graph.registers[subroutine])
         # A gadget's inputs and outputs may be workspace of its caller's, as a lookup's row is.
         if subroutine in self._graph.gadgets:
             for caller in self._graph.callers[subroutine]:

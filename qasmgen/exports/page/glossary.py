@@ -10,7 +10,7 @@ from qasmgen.backends.qasm.writer import WORK_COMMENT
 from qasmgen.exports.drawing.wires import Wiring
 from qasmgen.formatting import counted
 from qasmgen.ir import Register, Subroutine, Table
-from qasmgen.ir.program import registers_used, tables_read, unused_name
+from qasmgen.ir.program import tables_read, unused_name
 from qasmgen.ir.qubits import WORK
 
 # What a comment may mean as a name: a word in backticks, with an underscore, or in capitals.
@@ -43,7 +43,7 @@ class Glossary:
         self.users: dict[Register | Table, list[Subroutine]] = defaultdict(list)
         tables = {subroutine: tables_read(subroutine) for subroutine in program.subroutines}
         for subroutine in program.subroutines:
-            items: list[Register | Table] = [*registers_used(subroutine), *tables[subroutine]]
+            items: list[Register | Table] = [*graph.registers[subroutine], *tables[subroutine]]
             for item in items:
                 if graph.forward(subroutine) not in self.users[item]:
                     self.users[item].append(graph.forward(subroutine))
