@@ -177,7 +177,7 @@ def test_widths_and_seeds_are_axes_and_a_construction_with_no_width_is_built_onc
     assert [(row["construction"], row["seed"]) for row in rows] == [
         (kind, seed) for kind in ("paper", "lean", "lean") for seed in "01"
     ]
-    assert [row["lookup_width"] for row in rows[:4]] == ["", "", "16", "16"]
+    assert [row["lookup_width"] for row in rows] == ["", "", "16", "16", "60", "60"]
     narrow = qasmgen.build(n=12, ell=4, construction="lean", lookup_width=16, seed=1)
     assert rows[3]["non_clifford"] == str(narrow.counts["non_clifford"]) != rows[5]["non_clifford"]
     assert "applies only to" in run("--n 12 --lookup-width 16", tmp_path).stderr

@@ -108,7 +108,7 @@ def _counted(manifest: Mapping[str, Any]) -> Row:
     plan, classical = manifest["plan"] or {}, manifest["classical"] or {}
     return {
         **{name: manifest["parameters"][name] for name in ("n", "k", "ell", "m", "rho")},
-        **{name: manifest[name] for name in ("rounds", "degree")},
+        **{name: manifest[name] for name in ("rounds", "degree", "lookup_width")},
         **{name: manifest["counts"][name] for name in _COUNTS},
         "acceptance": plan.get("expected_acceptance"),
         "classical_ell": classical.get("smallest_ell"),
