@@ -78,7 +78,11 @@ class Segment:
             raise LayoutError(f"segment {self.name!r} repeats too rarely to count; use 0 repeats")
         if not isinstance(self.operations, Iterable):
             raise LayoutError(f"segment {self.name!r} needs a list of (gate, qubits) pairs")
-        object.__setattr__(self, "operations", tuple(map(self._checked, self.operations)))
+        # A long lookup lists the same few objects again and again, so each is checked only once.
+        given = tuple(self.operations)
+        distinct = dict(zip(map(id, given), given, strict=True))
+        checked = dict(zip(distinct, map(self._checked, distinct.values()), strict=True))
+        object.__setattr__(self, "operations", tuple(map(checked.__getitem__, map(id, given))))
         object.__setattr__(self, "repeats", float(self.repeats))
         object.__setattr__(self, "parts", self._checked_parts())
         if self.stratum is not None:

@@ -32,6 +32,8 @@ _LARGEST_LOOKUP = 4e6  # about 3e7 CX gates, which take 250 MB
 _MOST_CASES = 64  # lists of arguments kept for a subroutine, and stretches for a loop
 _MOST_NESTED_CASES = 4  # stretches kept for a loop inside a sample
 
+Family: TypeAlias = tuple[Subroutine, tuple[Any, ...]]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Piece:
@@ -40,7 +42,8 @@ class Piece:
     Attributes:
         body: The statements.
         frame: The values with which they run.
-        owner: The subroutine that they are cut from.
+        family: The subroutine that they are cut from, and its arguments. Within a sampled loop it
+            is that of the loop. The pieces of a family work on the same registers.
         component: That of their gates, unless a subroutine that they call names another.
         runs: How often they run, or how many runs they stand for.
         size: The size of one run, or a loop's mean for a stretch of its iterations.
@@ -49,7 +52,7 @@ class Piece:
 
     body: Body
     frame: Frame
-    owner: Subroutine
+    family: Family
     component: str
     runs: float
     size: float
@@ -96,6 +99,7 @@ class _Invocation:
     frame: Frame
     component: str
     size: float
+    family: Family
     runs: float = 0
     sampled: bool = False
     in_long_lookup: bool = False  # part of a lookup that is too long to stay whole
@@ -119,15 +123,14 @@ class _Cutter(Interpreter):
         self._limit = max(_WHOLE, _WHOLE_PER_QUBIT * program.qubits)
         self._waiting: dict[Subroutine, dict[Any, _Invocation]] = defaultdict(dict)
         self._links: list[tuple[_Step, _Step, float]] = []
+        main, component = program.main, program.main.component or UNNAMED
         # What is being cut: the invocation, its steps so far, and the runs of the body in hand.
-        self._current = _Invocation(program.main, Frame(program), UNNAMED, math.inf, runs=1)
+        self._current = _Invocation(main, Frame(program), component, math.inf, (main, ()), runs=1)
         self._steps: list[_Step] = []
         self._runs, self._sampled = 1.0, False
 
     def cut_all(self) -> None:
-        main = self._program.main
-        self._current.component = main.component or UNNAMED
-        self._waiting[main][()] = self._current
+        self._waiting[self._program.main][()] = self._current
         for subroutine in reversed(self._program.subroutines):
             for invocation in self._thinned(list(self._waiting.pop(subroutine, {}).values())):
                 self._cut(invocation)
@@ -220,7 +223,8 @@ class _Cutter(Interpreter):
         known, key = self._waiting[callee], (component, inside.key())
         if key not in known:
             size = self._sizer.size((call,), frame.values)
-            known[key] = _Invocation(callee, inside, component, size)
+            family = caller.family if self._sampled else (callee, inside.key())
+            known[key] = _Invocation(callee, inside, component, size, family)
         known[key].runs += self._runs
         known[key].sampled |= self._sampled
         known[key].in_long_lookup |= caller.in_long_lookup
@@ -267,7 +271,7 @@ class _Cutter(Interpreter):
         piece = Piece(
             body=body,
             frame=frame.copy(),
-            owner=self._current.subroutine,
+            family=self._current.family,
             component=self._current.component,
             runs=self._runs,
             size=size,

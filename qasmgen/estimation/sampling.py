@@ -6,16 +6,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qasmgen.estimation.pieces import Piece, draw
-from qasmgen.ir import Subroutine
+from qasmgen.estimation.pieces import Family, Piece, draw
 
 # Budgets for routing, as sizes. Lean at n = 100 needs about half of the first.
 _EVERYTHING = 250_000  # up to here, nothing is sampled
-_LIGHT = 20_000  # past it, for the subroutines with little of the work, cheapest first
+_LIGHT = 20_000  # past it, for the families with little of the work, cheapest first
 _SAMPLE = 40_000  # and for the draws from all others
-# A subroutine with this share of the work is a stratum of its own, so it cannot be missed.
-_HEAVY = 0.01
-_FEWEST_DRAWS = 4  # from a stratum, so that their spread says something
+# A family with this share of the work is a stratum of its own. It is then not missed, and does not
+# seem to alternate with pieces on other registers.
+_HEAVY = 0.004
+_FEWEST_DRAWS = 3  # from a stratum, so that their spread says something
 
 
 class Stratum(NamedTuple):
@@ -32,9 +32,9 @@ def choose(pieces: Sequence[Piece], generator: random.Random) -> tuple[list[Piec
     """
     if _is_exact(pieces) and _cost(pieces) <= _EVERYTHING:
         return list(pieces), []
-    families: dict[Subroutine, list[Piece]] = defaultdict(list)
+    families: dict[Family, list[Piece]] = defaultdict(list)
     for piece in pieces:
-        families[piece.owner].append(piece)
+        families[piece.family].append(piece)
     total, spent = _mass(pieces), 0.0
     exact: list[Piece] = []
     light: list[Piece] = []

@@ -85,9 +85,25 @@ def test_the_papers_sweeps_are_sampled_and_stand_for_the_whole(tmp_path):
     assert gates["toffoli"] == pytest.approx(counts["toffoli"], rel=1e-3)
     assert gates["unand"] == pytest.approx(counts["measurements"], rel=0.05)
     strata = Counter(s.stratum for s in workload.segments if s.stratum is not None)
-    assert min(strata.values()) >= 4
+    assert min(strata.values()) >= 3
     entered = sum(workload.transitions.values())
     assert entered == pytest.approx(sum(s.repeats for s in workload.segments), rel=0.1)
+
+
+def test_a_sample_changes_register_only_where_the_program_does():
+    q, b = Register("q", 8), Builder("sweep", "")
+    first = b.parameter("first")
+    with b.loop("i", 10**6) as i:
+        b.gate("t", q[first + i % 4])
+    sweep, b = b.finish(), Builder("main", "")
+    with b.loop("round", 10):
+        b.call(sweep, 0)
+        b.call(sweep, 4)
+    workload = workload_for(Program(main=b.finish(), declared=[q]))
+    halves = [segment.operations[0][1][0] // 4 for segment in workload.segments]
+    changes = sum(n for (i, j), n in workload.transitions.items() if halves[i] != halves[j])
+    assert any(segment.stratum is not None for segment in workload.segments)
+    assert changes == pytest.approx(19)
 
 
 def test_a_colour_class_stays_whole_and_its_lanes_are_named(tmp_path):
@@ -216,8 +232,8 @@ def test_transitions_are_those_of_a_run(outline):
     b = Builder("main", "")
     order = write(b, outline)
     _, transitions = cut(Program(main=b.finish(), declared=[q]), Sizer())
-    found = {(stages.index(a.owner), stages.index(b.owner)): n for (a, b), n in transitions.items()}
-    assert found == Counter(pairwise(order))
+    found = {(a.family[0], b.family[0]): runs for (a, b), runs in transitions.items()}
+    assert found == Counter(pairwise(stages[number] for number in order))
 
 
 @given(st.lists(st.floats(0.01, 100), min_size=1, max_size=20), st.integers(1, 50))
