@@ -95,7 +95,9 @@ class LoweredWorkload:
         between = len(self.segments) - 1
         for number, segment in enumerate(self.segments[:between]):
             for pair, known in (((between, number), entries), ((number, between), exits)):
-                if known[number] < segment.repeats * (1 - 1e-9):
+                # A sample's repeats are scaled to the totals, so they need not match its order.
+                is_known = number in peer and known[number] > 0
+                if known[number] < segment.repeats * (1 - 1e-9) and not is_known:
                     transitions[pair] = segment.repeats - known[number]
         return dict(transitions)
 

@@ -46,7 +46,7 @@ def seat(graph: TaskGraph, compute: int) -> np.ndarray:
         parents,
         graph.touched,
         graph.live_in,
-        graph.phase_qubits,
+        *graph.phases,
         graph.next_use,
         graph.storage_loss,
         min(compute, graph.hot),
@@ -106,6 +106,7 @@ def _seat_in_order(
     touched: np.ndarray,
     live: np.ndarray,
     phase_qubits: np.ndarray,
+    spare_seats: np.ndarray,
     next_use: np.ndarray,
     storage_loss: np.ndarray,
     compute: int,
@@ -117,7 +118,14 @@ def _seat_in_order(
     for _ in range(2):
         for position in range(len(order)):
             task, before = order[position], seats[parents[position]].copy()
-            claims = _claims(touched[task], live[task], phase_qubits[task], next_use[task], before)
+            claims = _claims(
+                touched[task],
+                live[task],
+                phase_qubits[task],
+                spare_seats[task],
+                next_use[task],
+                before,
+            )
             chosen = _highest(claims, hot)
             worth = np.where(chosen, storage_loss[task], -np.inf)
             for qubit in range(len(before)):
@@ -136,23 +144,25 @@ def _claims(
     touched: np.ndarray,
     live: np.ndarray,
     in_phase: np.ndarray,
+    spare_seats: int,
     next_use: np.ndarray,
     before: np.ndarray,
 ) -> np.ndarray:
     """Each qubit's claim to be hot. Within a rank, the one that is needed soonest wins."""
-    fetching = np.any(touched & live & (before == COLD))
+    seated = before != COLD
+    bystanders = live & ~in_phase & (seated | ~seated.any())
+    staying = bystanders & _highest(np.where(bystanders, next_use, -1.0), spare_seats)
     claims = next_use / 2
     for qubit in range(len(claims)):
-        seated = before[qubit] != COLD
         if touched[qubit]:
+            claims[qubit] += 6
+        elif live[qubit] and in_phase[qubit]:
             claims[qubit] += 5
-        elif live[qubit] and in_phase[qubit] and (seated or fetching):
+        elif staying[qubit]:
             claims[qubit] += 4
-        elif live[qubit] and seated:
-            claims[qubit] += 3
-        elif seated:
-            claims[qubit] += 2
-        elif live[qubit]:  # only the very first seating has room for these
+        elif not live[qubit]:  # a 0 keeps a seat free for the phase's later tasks
+            claims[qubit] += 2 + seated[qubit]
+        elif seated[qubit]:
             claims[qubit] += 1
     return claims
 

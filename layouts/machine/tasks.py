@@ -69,14 +69,16 @@ class TaskGraph:
         return _as_rows(live_in, qubits), _as_rows(live_out, qubits)
 
     @cached_property
-    def phase_qubits(self) -> np.ndarray:
-        """The qubits of each task's phase, which are fetched together and so wait only once.
+    def phases(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each task, the qubits of its phase, and the seats that the phase leaves over.
 
-        Neighbouring tasks join in a phase, the commonest pairs first, while they fit the seats.
+        A phase's qubits are fetched together, so they wait for their checks only once. Neighbouring
+        tasks join in one, the commonest pairs first, while they fit the seats. A phase that is
+        often left does not grow for a rare neighbour, as it would fetch more at every return.
         """
         carried = self.touched & (self.live_in | self.live_out)
         qubits, scratch = _as_integers(carried), (self.touched & ~carried).sum(axis=1).tolist()
-        leader = list(range(len(self.tasks)))
+        leader, exits = list(range(len(self.tasks))), [0.0] * len(self.tasks)
 
         def phase_of(task: int) -> int:
             while leader[task] != task:
@@ -85,13 +87,18 @@ class TaskGraph:
             return task
 
         for edge in np.argsort(-self.counts, kind="stable"):
-            one, other = phase_of(self.sources[edge]), phase_of(self.targets[edge])
-            both, spare = qubits[one] | qubits[other], max(scratch[one], scratch[other])
-            if both.bit_count() + spare <= self.hot:
-                leader[other], qubits[one], scratch[one] = one, both, spare
-        return _as_rows(
-            [qubits[phase_of(task)] for task in range(len(leader))], self.workload.qubits
-        )
+            one, other = pair = phase_of(self.sources[edge]), phase_of(self.targets[edge])
+            both, most_scratch = qubits[one] | qubits[other], max(scratch[one], scratch[other])
+            seats, count = both.bit_count() + most_scratch, self.counts[edge]
+            growing = [each for each in pair if qubits[each].bit_count() + scratch[each] < seats]
+            if seats > self.hot or any(exits[each] > 2 * count for each in growing):
+                exits[one], exits[other] = max(exits[one], count), max(exits[other], count)
+            else:
+                leader[other], qubits[one], scratch[one] = one, both, most_scratch
+                exits[one] = max(exits[one], exits[other])
+        phases = [phase_of(task) for task in range(len(leader))]
+        spare = [self.hot - qubits[phase].bit_count() - scratch[phase] for phase in phases]
+        return _as_rows([qubits[phase] for phase in phases], self.workload.qubits), np.array(spare)
 
     @cached_property
     def next_use(self) -> np.ndarray:
