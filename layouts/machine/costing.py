@@ -157,8 +157,8 @@ class Tiles(NamedTuple):
 
 
 def core_of(design: Design, factory_depth: int) -> Core:
-    """The design's core, with inner walls as deep as its deepest factory."""
-    if design.core.walls <= 2:
+    """The design's core, with walls as deep as its deepest factory."""
+    if design.core.bays == 1:
         return design.core
     store = FULL_STORE_DEPTH if design.full_stores else BARE_STORE_DEPTH
     return design.core.with_depth(factory_depth + store)
@@ -176,7 +176,7 @@ def tiles_of(design: Design, factory_depth: int) -> Tiles:
     each = [FACTORY_WIDTH * (factory_depth + store) for store in stores]
     outer = sum(tiles for tiles, port in zip(each, core.ports, strict=False) if not port.is_inner)
     return Tiles(
-        total=core.tiles + core.inner_wall_tiles + outer,
+        total=core.tiles + core.wall_tiles + outer,
         factories=sum(each),
         exposed=core.tiles + FACTORY_WIDTH * sum(stores),
     )

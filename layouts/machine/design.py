@@ -11,7 +11,7 @@ from typing import NamedTuple
 from layouts.machine.core import MAX_FACTORIES, Core
 
 _FEWEST_COMPUTE_SEATS = 3  # for a Toffoli
-_FACTORIES_PER_WALL = 8  # with fewer, the rims have room for all
+_FACTORIES_PER_BAY = 8  # with fewer, the rims have room for all
 
 
 class Design(NamedTuple):
@@ -79,8 +79,6 @@ class DesignSpace(NamedTuple):
         seats = min(max(round(hot or design.hot), self.fewest_hot), self.qubits)
         least = min(max(self.fewest_compute, _FEWEST_COMPUTE_SEATS), seats)
         shaped = core or design.core
-        if shaped.has_east_wall:  # there is no side for hot storage
-            least = seats
         wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
         if compute or shaped.compute < least + 2 * pairs or shaped.most_factories < count:
             shaped = shaped.holding(wanted, max(seats + 2 * pairs - wanted, 0), count)
@@ -94,12 +92,12 @@ class DesignSpace(NamedTuple):
 
     def reshapings(self) -> list[Change]:
         """Ways to hold about the same in another shape."""
-        shapes = self._rows, self._columns, self._walls
+        shapes = self._rows, self._columns, self._bays
         return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
 
-    def with_walls(self, design: Design, walls: int) -> Design:
-        """The same seats and factories, in a core with so many walls."""
-        return self.resized(design, core=replace(design.core, walls=walls), compute=design.compute)
+    def with_bays(self, design: Design, bays: int) -> Design:
+        """The same seats and factories, in a core with so many bays."""
+        return self.resized(design, core=replace(design.core, bays=bays), compute=design.compute)
 
     def _block(self, design: Design) -> Design:
         core = replace(design.core, block=3 - design.core.block)
@@ -114,7 +112,7 @@ class DesignSpace(NamedTuple):
 
     def _factories(self, design: Design, factor: float) -> Design:
         """Where factories set the shape of the core, it changes with them."""
-        compute = design.compute if design.core.walls else None
+        compute = design.compute if design.core.bays > 1 else None
         return self.resized(design, factories=_scaled(design.factories, factor), compute=compute)
 
     def _helpers(self, design: Design, factor: float) -> Design:
@@ -136,12 +134,10 @@ class DesignSpace(NamedTuple):
         columns = max(design.core.columns + step, 1)
         return self.resized(design, core=replace(design.core, columns=columns))
 
-    def _walls(self, design: Design, step: int) -> Design:
-        """Past two, walls come in pairs."""
-        walls = design.core.walls
-        walls += step if min(walls, walls + step) < 2 else 2 * step
-        is_useful = 0 <= _FACTORIES_PER_WALL * walls <= design.factories
-        return self.with_walls(design, walls) if is_useful else design
+    def _bays(self, design: Design, step: int) -> Design:
+        bays = design.core.bays + step
+        is_useful = 1 <= bays <= max(design.factories / _FACTORIES_PER_BAY, 1)
+        return self.with_bays(design, bays) if is_useful else design
 
 
 def _scaled(number: int, factor: float) -> int:

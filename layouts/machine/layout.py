@@ -109,7 +109,7 @@ class Layout:
         tiles = np.array(core.compute_seats)[free]
         a, b, runs, magic = self.seating.traffic
         pulls = sparse.coo_array((runs * (a != b), (a, b)), shape=(len(free), len(free))).tocsr()
-        ports = core.ports if core.walls else core.ports[:_NEAREST_PORTS]
+        ports = core.ports if core.bays > 1 else core.ports[:_NEAREST_PORTS]
         away = np.abs(tiles[:, None] - [port.tile for port in ports]).sum(axis=2)
         supply_distance = np.sort(away)[:, :_NEAREST_PORTS].mean(axis=1)
         demand = np.bincount(a, magic, len(free)).astype(float)

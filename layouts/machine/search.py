@@ -137,8 +137,8 @@ class Search:
             compute=int(np.count_nonzero(loss > _WORTH_A_COMPUTE_SEAT)) or 1,
             helpers=math.ceil(_HELPER_STEPS * rate("unand", "cx", "cz", "s")) + 1,
         )
-        walls = range(2, math.isqrt(design.factories) - 1, 2)
-        return walk.best_of([design, *(space.with_walls(design, w) for w in walls)])
+        bays = [round(share * math.sqrt(design.factories)) for share in (0.35, 0.6)]
+        return walk.best_of([design, *(space.with_bays(design, each) for each in bays if each > 2)])
 
 
 class _Walk(NamedTuple):
