@@ -97,7 +97,7 @@ class Estimate(Point):
         frontier: The machines found that no other beats on both qubits and time, smallest first.
         assumptions: What the figures rest on, with sentences for a report under "notes".
         floorplan: Where everything is while `routes` run.
-        routes: The schedule of the heaviest piece, or of its middle if it is long.
+        routes: The schedule of the heaviest piece, or of its first 200 steps.
         routed_component: The name of that piece's segment.
         sensitivity: By field of `Hardware`, the machine if that assumption is twice as bad, and
             under "no_cold_storage" the one without. Each entry has a "description", and

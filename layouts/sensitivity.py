@@ -38,12 +38,11 @@ def sensitivity_of(
     """
 
     def entry(description: str, option: Option) -> dict[str, Any]:
-        volume = chosen.option.qubits * chosen.option.runtime_s
         return {
             "description": description,
             "physical_qubits": option.qubits,
             "runtime_s": option.runtime_s,
-            "volume_ratio": option.qubits * option.runtime_s / volume,
+            "volume_ratio": option.volume / chosen.option.volume,
         }
 
     hardware, entries = costing.hardware, {}

@@ -50,6 +50,10 @@ class Option(NamedTuple):
     runtime_s: float
     allocation: Allocation
 
+    @property
+    def volume(self) -> float:
+        return self.qubits * self.runtime_s
+
 
 @dataclass(frozen=True)
 class Budget:

@@ -14,7 +14,7 @@ from layouts.surgery.routes import routes_of
 from layouts.surgery.schedule import Clock, route
 from layouts.surgery.site import Site
 
-_MOST_ROUTES = 5000  # that are listed; a longer task shows its middle
+_MOST_STEPS = 200  # whose routes are listed
 
 
 def drawing_of(
@@ -25,13 +25,13 @@ def drawing_of(
     number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
     clock = clock_of(costing.hardware, allocation)
     schedule = route(
-        tasks[number].main_piece.window(_MOST_ROUTES), machine.sites(depth)(number), clock
+        tasks[number].main_piece, machine.sites(depth)(number), clock
     )
     cold_qubits = allocation.cold.qubits if allocation.cold else 0
     cold_tiles = cold_qubits / qubits_per_tile(costing.hardware, allocation.distance)
     return (
         floorplan_of(machine, number, depth, cold_tiles),
-        tuple(routes_of(schedule, machine.workload.qubits)),
+        tuple(routes_of(schedule, machine.workload.qubits, until=_MOST_STEPS)),
         tasks[number].segment.name,
     )
 

@@ -27,6 +27,7 @@ _SWEEPS = 2  # over all changes, at each factor
 _TIME_WEIGHTS = (0.35, 0.1, 0.02), (5,)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
+_NOISE = 1.015  # about how far the sample errs between near machines, on lean at n=100
 _MOST_ROUTED = 4  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
@@ -59,13 +60,32 @@ class Search:
 
     def frontier(self) -> Iterator[Priced]:
         """Smaller and smaller machines than that of the least qubits x time, and quicker ones."""
-        middle = self._least_volume(self._space).machine
+        middle = self._least_volume(self._space)
         for weights in _TIME_WEIGHTS:
-            design = middle.design
+            design, last = middle.machine.design, middle.option
             for weight in weights:
-                walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle)
+                walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
                 design = walk.descend(design, _COARSE, sweeps=1)
-                yield walk.priced(design)
+                ratio = walk.predicted(design).qubits / last.qubits
+                if max(ratio, 1 / ratio) > _FINEST:
+                    priced = walk.priced(design)
+                    last = priced.option
+                    yield priced
+        yield from self._with_other_factories(middle)
+
+    def _with_other_factories(self, best: Priced) -> Iterator[Priced]:
+        """The sample cannot tell near machines apart, so the nearest are routed whole."""
+        walk = _Walk(self._workshop, self._space, Goal(), best.machine)
+        start = best.machine.design
+        for way in (-1, 1):
+            for count in range(start.factories + way, start.factories + 3 * way, way):
+                design = self._space.resized(start, factories=max(count, 1))
+                if design == start or walk.predicted(design).volume > _NOISE * best.option.volume:
+                    break
+                priced = walk.priced(design)
+                yield priced
+                if priced.option.volume > best.option.volume:
+                    break
 
     def _best(self, space: DesignSpace, goal: Goal, factories: int | None) -> Priced:
         best = self._least_volume(space)
@@ -174,6 +194,9 @@ class _Walk(NamedTuple):
 
     def best_of(self, designs: Iterable[Design]) -> Design:
         return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)
+
+    def predicted(self, design: Design) -> Option:
+        return self.goal.best(self.workshop.machine(design).predictions(self.reference))
 
     def priced(self, design: Design) -> Priced:
         machine = self.workshop.machine(design)
