@@ -1,4 +1,4 @@
-"""The README's headline table, and lean at several lookup widths, as Markdown.
+"""The README's headline table, and lean at several lookup widths and limits, as Markdown.
 
 python benchmarks/constructions.py [--n N]
 """
@@ -10,6 +10,12 @@ import click
 import qasmgen
 from layouts.pictures.svg import human_time
 from qasmgen.formatting import short
+
+# The qubits of Gidney's machine for RSA-2048 (arXiv:2505.15917), and a day.
+_LIMITS: list[tuple[int | None, dict[str, Any]]] = [
+    (108, {"max_qubits": 897_864}),
+    (None, {"max_runtime_s": 86_400}),
+]
 
 
 def machine(point: dict[str, Any]) -> str:
@@ -43,7 +49,7 @@ def main(n: int) -> None:
         )
 
     header("Width", "Logical qubits", "Non-Clifford gates", "Least qubits x time", "Fewest qubits")
-    for width in (None, 256, 128):
+    for width in (None, 216, 108):
         circuit = qasmgen.build(n=n, construction="lean", lookup_width=width)
         floorplan = circuit.estimate(only="floorplan", hardware="gidney-2025")["floorplan"]
         row(
@@ -52,6 +58,16 @@ def main(n: int) -> None:
             short(circuit.counts["non_clifford"]),
             machine(floorplan),
             machine(min(floorplan["frontier"], key=lambda point: point["physical_qubits"])),
+        )
+
+    header("Width", "Asked for", "Machine")
+    for width, limit in _LIMITS:
+        circuit = qasmgen.build(n=n, construction="lean", lookup_width=width)
+        floorplan = circuit.estimate(only="floorplan", hardware="gidney-2025", **limit)["floorplan"]
+        row(
+            width or "default",
+            *(f"{name} = {x:,}" for name, x in limit.items()),
+            machine(floorplan),
         )
 
 

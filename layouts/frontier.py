@@ -17,7 +17,7 @@ from layouts.machine.drawing import drawing_of, heaviest_pieces
 from layouts.machine.goal import Goal
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.routed import Workshop
-from layouts.machine.search import Search
+from layouts.machine.search import MachineSearch
 from layouts.machine.serial_block import SerialBlock
 from layouts.results import Estimate, Point
 from layouts.sensitivity import sensitivity_of
@@ -153,7 +153,7 @@ def _routed_estimate(
     budget = replace(budget, counts=lowered.counts)
     budget.require_feasible()
     costing = Costing(budget, fit if isinstance(fit, Fit) else None)
-    search = Search(Workshop(lowered, costing, effort))
+    search = MachineSearch(Workshop(lowered, costing, effort))
     priced = search.best(Goal(), factories)
     all_hot = priced[-1]
     if factories is None:

@@ -52,4 +52,7 @@ def sensitivity_of(
         change: dict[str, Any] = {name: min(2 * getattr(hardware, name), most)}
         worse = Costing(replace(costing.budget, hardware=replace(hardware, **change)), costing.fit)
         entries[name] = entry(description, chosen.machine.routed(goal, worse))
-    return {**entries, "no_cold_storage": entry("there is no cold storage", all_hot)}
+    description = "there is no cold storage"
+    if goal.excess(all_hot.qubits, all_hot.runtime_s) > 1:
+        description += " (none fits the limits; this is the nearest)"
+    return {**entries, "no_cold_storage": entry(description, all_hot)}

@@ -48,16 +48,22 @@ class Counts:
 
 @dataclass(frozen=True)
 class Segment:
-    """A straight-line stretch of the component `name`, standing for `repeats` executions.
+    """A straight-line stretch of a program.
 
-    An operation is a gate and its qubits, controls first. `cx` may have any number of targets.
-    `s` and `t` also stand for their inverses, `rotation` is about any axis, and `unand` is an X
-    measurement of the last qubit followed by a CZ on the other two. `discard` measures in the X
-    basis and resets; the CZ gates after it are taken to be fix-ups, which wait for its outcome.
+    Attributes:
+        name: Its component. Segments with one name are added up in the results.
+        operations: Each is a gate and its qubits, controls first. `cx` may have any number of
+            targets. `s` and `t` also stand for their inverses, `rotation` is about any axis, and
+            `unand` is an X measurement of the last qubit followed by a CZ on the other two.
+            `discard` measures in the X basis and resets; the CZ gates after it are taken to be
+            fix-ups, which wait for its outcome.
+        repeats: How many executions it stands for.
+        parts: Each component's share of it, if it crosses several.
+        stratum: None if the repeats are the true ones. Segments with the same number are a random
+            sample of many like pieces, each drawn to stand for an equal part of them.
 
-    `parts` gives each component's share of a segment that crosses several. `stratum` is None if
-    the repeats are the true ones. Segments with the same `stratum` are a random sample of many
-    like pieces, each drawn to stand for an equal part of them.
+    Raises:
+        LayoutError: If a gate is unknown or has the wrong qubits, or a number is out of range.
 
     >>> Segment("adder", [("and", (0, 1, 2)), ("cx", (2, 3)), ("unand", (0, 1, 2))], 1e9).counts
     Counts(toffolis=1, t_gates=0, rotations=0, measurements=1)
@@ -130,12 +136,19 @@ class Segment:
 
 @dataclass(frozen=True)
 class Workload:
-    """A program on qubits 0 to `qubits` - 1, whose segments run one after another.
+    """A logical program, whose segments run one at a time.
 
-    `registers` names groups of qubits for the picture and keeps them together. `totals`, if
-    given, are the exact counts of which the segments are a sample: they set the demand on the
-    factories and the error budget. `transitions[i, j]` is how often segment j directly follows
-    segment i in a run, where that is known.
+    Attributes:
+        qubits: How many there are. They are numbered from 0.
+        segments: Its distinct stretches.
+        registers: Names for groups of qubits, for the picture.
+        totals: The exact counts, if the segments are a sample. They set the demand on the factories
+            and the error budget, and may be at most ten times what the segments stand for.
+        transitions: Entry (i, j) is how often segment j directly follows segment i in a run. Where
+            that is not given, each execution starts from one common seating and returns to it.
+
+    Raises:
+        LayoutError: If a segment, a register or a transition names something that is not there.
     """
 
     qubits: int
@@ -202,7 +215,17 @@ class Workload:
         rotations: float = 0,
         measurements: float = 0,
     ) -> Workload:
-        """A workload known only by its counts, taken to run one gate at a time.
+        """Make a workload that is known only by its counts, and so runs one gate at a time.
+
+        Args:
+            qubits: Its logical qubits.
+            toffolis: Its Toffoli, CCZ and AND gates.
+            t_gates: Its T gates.
+            rotations: Its rotations by other angles.
+            measurements: Its measurements.
+
+        Returns:
+            A few gates of each kind on scattered qubits, which stand for all.
 
         >>> Workload.from_counts(100, toffolis=10**9).counts.toffolis
         1000000000

@@ -35,6 +35,7 @@ class Allocation:
 
     @property
     def distillation_error(self) -> float:
+        """The chance that any magic state is bad."""
         return self.states * self.protocol.error
 
     @property
@@ -52,6 +53,7 @@ class Option(NamedTuple):
 
     @property
     def volume(self) -> float:
+        """Qubits x time."""
         return self.qubits * self.runtime_s
 
 

@@ -84,6 +84,7 @@ class ColdStorage:
 
     @cached_property
     def qubits(self) -> int:
+        """The physical ones."""
         return patches_in(self.blocks) * 2 * (self.distance + 1) ** 2
 
     @cached_property

@@ -29,7 +29,7 @@ _SQUARENESS = 0.05  # a compute region e times as tall as wide must save this sh
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class Port(NamedTuple):
+class FactoryPort(NamedTuple):
     """Where a factory can stand: the corridor tile before its middle, and the way to it.
 
     With `is_inner`, it stands inside the machine.
@@ -103,6 +103,7 @@ class Core:
 
     @property
     def height(self) -> int:
+        """That of the compute region."""
         return 3 * self.rows + 1
 
     @property
@@ -112,6 +113,7 @@ class Core:
 
     @property
     def most_factories(self) -> int:
+        """The number of its ports."""
         rims = 2 * self.bays * (self._bay_width // FACTORY_WIDTH)
         return rims + self.rows + (self.bays - 1) * len(self._wall_rows)
 
@@ -146,34 +148,36 @@ class Core:
 
     @cached_property
     def corridors(self) -> frozenset[Tile]:
+        """The tiles that routes may use."""
         tiles = {Tile(x, y) for x in range(self.width) for y in range(self.height)}
         tiles.update(Tile(x, (y + 1) // 3 * 3) for x, y in self.storage_seats)
         walls = (port.factory(self.depth).tiles for port in self.ports if port.is_inner)
         return frozenset(tiles.difference(self.compute_seats, *walls))
 
     @cached_property
-    def ports(self) -> list[Port]:
+    def ports(self) -> list[FactoryPort]:
         """In the order of use. One bay fills its rims from the middle, and several fill evenly."""
         rims = [
-            Port(Tile(self._bay_start(bay) + x, y), Tile(0, dy), False)
+            FactoryPort(Tile(self._bay_start(bay) + x, y), Tile(0, dy), False)
             for y, dy in ((0, -1), (self.height - 1, 1))
             for bay in range(self.bays)
             for x in range(1, self._bay_width - 1, FACTORY_WIDTH)
         ]
-        west = [Port(Tile(0, 3 * row + 1), Tile(-1, 0), False) for row in range(self.rows)]
+        west = [FactoryPort(Tile(0, 3 * row + 1), Tile(-1, 0), False) for row in range(self.rows)]
         if self.bays == 1:
             rims.sort(key=lambda port: (abs(2 * port.tile.x + 1 - self.width), port.tile))
             return rims + sorted(west, key=lambda port: abs(2 * port.tile.y + 1 - self.height))
         inner = [
-            Port(Tile(x - self.depth - 1, y), Tile(1, 0), True)
+            FactoryPort(Tile(x - self.depth - 1, y), Tile(1, 0), True)
             if row % 2
-            else Port(Tile(x, y), Tile(-1, 0), True)
+            else FactoryPort(Tile(x, y), Tile(-1, 0), True)
             for x in map(self._bay_start, range(1, self.bays))
             for row, y in enumerate(self._wall_rows)
         ]
         return _evenly(inner) + _evenly(west + rims)
 
     def regions(self) -> list[Region]:
+        """Each bay, and then hot storage."""
         regions = [
             Region("compute", Tile(self._bay_start(bay), 0), self._bay_width, self.height)
             for bay in range(self.bays)
@@ -203,7 +207,7 @@ class Core:
         return [y for y in middles if y % _WALL_PERIOD in (2, 2 + FACTORY_WIDTH)]
 
 
-def _evenly(ports: list[Port]) -> list[Port]:
+def _evenly(ports: list[FactoryPort]) -> list[FactoryPort]:
     """In such an order that any first few are spread over the list."""
     return [ports[i] for i in sorted(range(len(ports)), key=lambda i: i * _GOLDEN % 1)]
 

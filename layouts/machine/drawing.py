@@ -24,9 +24,7 @@ def drawing_of(
     tasks, depth = machine.layout.graph.tasks, costing.factory_depth(allocation)
     number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
     clock = clock_of(costing.hardware, allocation)
-    schedule = route(
-        tasks[number].main_piece, machine.sites(depth)(number), clock
-    )
+    schedule = route(tasks[number].main_piece, machine.sites(depth)(number), clock)
     cold_qubits = allocation.cold.qubits if allocation.cold else 0
     cold_tiles = cold_qubits / qubits_per_tile(costing.hardware, allocation.distance)
     return (

@@ -19,6 +19,7 @@ class Goal(NamedTuple):
 
     @property
     def is_limited(self) -> bool:
+        """Whether any limit was asked for."""
         return min(self.max_qubits, self.max_runtime_s) < math.inf
 
     def excess(self, qubits: float, runtime_s: float) -> float:

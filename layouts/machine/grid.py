@@ -44,10 +44,16 @@ class Region:
 
 @dataclass(frozen=True, repr=False)
 class Floorplan:
-    """Where everything is. Qubit q is at `patches[q]`.
+    """Where everything is, during one piece of the program.
 
-    `helpers` are the patches that hold no qubit of the workload for long: ancillas, and guests
-    from cold storage. The qubits in `cold` share tiles, as their patches are smaller than a tile.
+    Attributes:
+        patches: The tile of each qubit.
+        corridors: The tiles that routes may use.
+        factories: Each with its store.
+        registers: The workload's.
+        regions: The rectangles of the compute region, hot storage and cold storage.
+        helpers: The patches that are kept for ancillas.
+        cold: The qubits that have no hot tile now. Cold patches are smaller, so they share tiles.
     """
 
     patches: tuple[Tile, ...]

@@ -23,6 +23,7 @@ from layouts.workload import Counts, Segment, Workload
 
 _AISLE_STEPS = 0.15  # lost by a local gate on a patch down an aisle; fitted to lean's adders
 
+_PASS_STEPS = 0.05  # lost by a lookup's entry for each bit of its row in the compute region
 # A lookup block of so many rows is routed apart from its neighbours, and once for all its like.
 # That forgoes a few steps of overlap.
 _ROWS_APART = 512
@@ -140,6 +141,7 @@ class LoweredSegment:
 
     @cached_property
     def pairs(self) -> np.ndarray:
+        """The `usage.PAIR`s of its gadgets."""
         return pairs_in(self.gadgets)
 
     @cached_property
@@ -243,6 +245,7 @@ class Task:
 
     @cached_property
     def pairs(self) -> np.ndarray:
+        """The `usage.PAIR`s of its gadgets."""
         return self._own(self.segment.pairs)
 
     @cached_property
@@ -274,7 +277,8 @@ class Task:
         side_by_side = math.sqrt(int(np.count_nonzero(turns)) or 1)
         local = self.pairs[self.pairs["a"] == self.pairs["b"]]
         gates = np.bincount(local["a"], local["runs"], self._qubits)
-        return TURN_STEPS * turns / side_by_side + _AISLE_STEPS * gates
+        passes = np.bincount(uses["qubit"], uses["passes"], self._qubits)
+        return TURN_STEPS * turns / side_by_side + _AISLE_STEPS * gates - _PASS_STEPS * passes
 
     def _own(self, rows: np.ndarray) -> np.ndarray:
         return rows[slice(*np.searchsorted(rows["gadget"], self._span))]

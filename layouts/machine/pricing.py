@@ -43,6 +43,7 @@ class Timing:
 
     @property
     def profile(self) -> np.ndarray:
+        """That of the whole run."""
         return np.sum(list(self.profiles.values()), axis=0)
 
 

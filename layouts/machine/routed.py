@@ -54,7 +54,7 @@ class Machine:
     """A design's options, from the cheapest guess to the figure that is reported."""
 
     def __init__(self, workshop: Workshop, design: Design) -> None:
-        self.design, self._workshop = design, workshop
+        self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
         self.layout = workshop.layouts.on(design.core, design.helpers)
         self.moves = self.layout.seating.moves
@@ -133,10 +133,6 @@ class Machine:
             cold_qubits=self.moves.cold_qubits,
             inner_factories=sum(port.is_inner for port in ports),
         )
-
-    @property
-    def workload(self) -> LoweredWorkload:
-        return self._workshop.workload
 
     def sites(self, factory_depth: int) -> Callable[[int], Site]:
         """Gives the site of each task, by its number."""

@@ -40,7 +40,7 @@ class Priced(NamedTuple):
     option: Option
 
 
-class Search:
+class MachineSearch:
     """The searches for one workload. Each gives the same result, whatever ran before it."""
 
     def __init__(self, workshop: Workshop) -> None:

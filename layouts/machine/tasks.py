@@ -114,7 +114,7 @@ class TaskGraph:
         entries = np.bincount(self.targets, self.counts, len(self.tasks))
         in_a_row = self.repeats / np.where(entries > 0, entries, self.repeats)
         own = np.array([task.storage_loss for task in self.tasks]) * in_a_row[:, None]
-        own[:, self.workload.pinned] = 2 * own.max() + 1e6
+        own[:, self.workload.pinned] = 10 * np.abs(own).max() + 1e6
         loss = own
         for _ in range(4):
             loss = own + _COMPUTE_DISCOUNT * (self._successors @ loss)

@@ -26,6 +26,7 @@ USE = np.dtype(
         ("fresh", bool),  # what it held before does not matter
         ("cleared", bool),  # it is left as 0
         ("hadamard", bool),
+        ("passes", np.int64),  # of a lookup's entries along its row
     ]
 )
 # Two qubits that local routes join, how often, and how often with a magic state. Each qubit of a
@@ -44,8 +45,9 @@ def uses_in(gadgets: Sequence[Gadget]) -> np.ndarray:
             scratch = kind == "lookup" and position == 2
             fresh = scratch or kind == "prepare"
             edge = _EDGES[basis] if position < routed else 0
+            passes = len(gadget.table) if kind == "lookup" and position == 3 else 0
             operands.append(
-                (number, len(patches), edge, fresh, fresh and basis == "Z", kind == "h")
+                (number, len(patches), edge, fresh, fresh and basis == "Z", kind == "h", passes)
             )
             qubits += patches
     heads = np.array(operands, dtype=USE)
