@@ -18,8 +18,9 @@ from layouts.surgery.stores import LOADINGS
 
 Integers = NDArray[np.int64]
 
-KINDS = ("pauli", "prepare", "h", "fetch", *RECIPES)
-PAULI, PREPARE, H, FETCH = range(4)
+KINDS = ("pauli", "prepare", "h", *RECIPES)
+PAULI, PREPARE, H = range(3)
+UNAND = KINDS.index("unand")
 X, Z = 0, 1
 NO_STATION, HELPER, CCZ_STORE, T_STORE = range(4)
 MOST_OPERANDS = 6
@@ -42,6 +43,7 @@ _RECIPE = np.dtype(
     [
         ("station", int),
         ("load", int),  # steps to make the ancillas ready
+        ("hadamards", int),  # between those steps
         ("uses", int),  # the operands that meet the ancillas
         ("adaptive", int),  # its joint measurements that depend on outcomes
         ("announces", int),  # later CZ gates may depend on its first outcome
@@ -53,7 +55,7 @@ _RECIPE = np.dtype(
 
 
 class Cookbook(NamedTuple):
-    """Both are indexed by the kind of gadget, and by whether its store is full."""
+    """Both are indexed by the kind of gadget, and by whether it has delayed choices."""
 
     recipes: NDArray[Any]
     measurements: NDArray[Any]
@@ -112,8 +114,9 @@ def cookbook() -> Cookbook:
     recipes = np.zeros((len(KINDS), 2), _RECIPE)
     measurements = np.zeros((len(KINDS), 2, MOST_MEASUREMENTS), _MEASUREMENT)
     for kind in RECIPES:
-        for full in (0, 1):
-            recipe, where = recipe_for(kind, full_store=bool(full)), (KINDS.index(kind), full)
+        for delayed in (False, True):
+            recipe = recipe_for(kind, delayed_choices=delayed)
+            where = KINDS.index(kind), int(delayed)
             recipes[where] = _recipe_row(kind, recipe)
             for number in range(len(recipe.measurements)):
                 measurements[where][number] = _measurement_row(recipe, number)
@@ -123,9 +126,10 @@ def cookbook() -> Cookbook:
 def _recipe_row(kind: str, recipe: Recipe) -> tuple[object, ...]:
     if recipe.state in LOADINGS:
         loading = LOADINGS[recipe.state]
-        station, load = CCZ_STORE if loading.state == "CCZ" else T_STORE, loading.steps
+        station = CCZ_STORE if loading.state == "CCZ" else T_STORE
+        load = loading.steps, loading.hadamards
     else:
-        station, load = HELPER if recipe.state else NO_STATION, int(recipe.state == "Y")
+        station, load = HELPER if recipe.state else NO_STATION, (int(recipe.state == "Y"), 0)
     joints = [each for each in recipe.measurements if isinstance(each, Joint) and each.ancillas]
     corrections = [_outcomes(recipe, recipe.corrections.get(i, "")) for i in range(MOST_OPERANDS)]
     debts = [0] * MOST_OPERANDS
@@ -134,7 +138,7 @@ def _recipe_row(kind: str, recipe: Recipe) -> tuple[object, ...]:
     uses = _mask(operand for joint in joints for operand in joint.operands)
     announces = kind in ("measure", "discard")
     adaptive = sum(any(joint.operands.values()) for joint in joints)
-    return station, load, uses, adaptive, announces, len(recipe.measurements), corrections, debts
+    return station, *load, uses, adaptive, announces, len(recipe.measurements), corrections, debts
 
 
 def _measurement_row(recipe: Recipe, number: int) -> tuple[int, ...]:

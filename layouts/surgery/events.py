@@ -6,7 +6,7 @@ export to Stim and the tests' replay need know nothing of recipes.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import pairwise
 from operator import xor
 from typing import Any, NamedTuple
@@ -102,12 +102,15 @@ def events_of(
 
 
 def _times(first: Condition, second: Condition) -> Condition:
-    if ALWAYS in (first, second):
-        return second if first == ALWAYS else first
+    if first is ALWAYS or not second:
+        return second
+    if second == ALWAYS or not first:
+        return first
     return reduce(xor, (frozenset([a | b]) for a in first for b in second), NEVER)
 
 
 Product = dict[tuple[int, str], Condition]  # for each patch and basis, when it takes part
+Debts = dict[tuple[int, str], set[frozenset[int]]]  # the same, but quick to add to
 
 
 class _Writer:
@@ -120,7 +123,7 @@ class _Writer:
             self._turns[moment].append(turn)
         self._sideways = set(site.sideways)
         self._prepared: dict[int, int] = {}  # by patch: the event that last laid it down
-        self._debts: defaultdict[int, Product] = defaultdict(dict)
+        self._debts: defaultdict[int, Debts] = defaultdict(lambda: defaultdict(set))
         self._announced = NEVER  # every outcome that a CZ may depend on
         # For the present gadget:
         self._outcomes: dict[str, int] = {}
@@ -132,13 +135,13 @@ class _Writer:
             self._in_place(gadget, float(self._log.starts[number, 0]))
             return
         station, ready = self._log.stations[number].tolist()
-        state = recipe_for(gadget.kind, full_store=True).state
+        state = recipe_for(gadget.kind, delayed_choices=True).state
         store = self._site.stores[station] if state in LOADINGS else None
-        recipe = recipe_for(gadget.kind, full_store=not store or store.full)
+        recipe = recipe_for(gadget.kind, delayed_choices=store.full if store else station >= 0)
         starts = self._log.starts[number].tolist()
         if store:
             self._load(LOADINGS[recipe.state], station, ready)
-        elif state:
+        elif recipe.state:
             self._prepare_helper(recipe, station, starts)
         self._outcomes, self._operands = {}, self._products(gadget, recipe)
         for i, measurement in enumerate(recipe.measurements):
@@ -195,7 +198,7 @@ class _Writer:
             self._sideways ^= set(patches)
             self._add("h", start, 0, [Term(self._tile(patches[0]), "")])
         else:
-            self._prepare(patches[0], basis or "Z", start)
+            self._prepare(patches[0], basis, start)
 
     def _prepare_helper(self, recipe: Recipe, station: int, starts: Sequence[float]) -> None:
         first_uses: dict[str, float] = {}
@@ -210,6 +213,7 @@ class _Writer:
         """Bring a state from the factory into its store, as stores.py lays that out."""
         store, start = self._site.stores[station], ready - loading.steps
         along = store.outward.x != 0  # patches whose Z edges face along the columns lie sideways
+        column_0 = {store.tile(0, row) for row in range(store.depth)}
 
         def seat(name: str) -> Tile:
             return store.tile(*SEATS[name])
@@ -224,7 +228,9 @@ class _Writer:
                 vias[place] = min(edge for edge in edges if edge in reach)
             self._add("prepare", step, 0, [Term(fresh, "X")], sideways=sideways)
             joined = (Term(place, basis, vias[place]) for place, basis in terms.items())
-            merge = self._add("merge", step, 1, joined, tiles=tiles, label="store", factory=station)
+            is_flipped = loading.ties and len(terms) == 2 and fresh in column_0
+            rest = {"label": "store", "factory": station, "basis": "X" if is_flipped else "Z"}
+            merge = self._add("merge", step, 1, joined, tiles=tiles, **rest)
             self._add("pauli", 0, 0, [Term(fresh, "X", when=_outcome(merge))])
 
         def drop(step: int, copy: Tile, kept: Tile) -> None:
@@ -253,7 +259,7 @@ class _Writer:
         ]
         for index in recipe.settles:
             products[index] = dict.fromkeys(products[index], NEVER)
-        if recipe.tabled is not None:
+        if recipe.tabled is not None and gadget.table:
             mask, product = reduce(xor, gadget.table, 0), products[recipe.tabled]
             for place, key in enumerate(product):
                 product[key] = ALWAYS if mask >> place & 1 else NEVER
@@ -269,12 +275,14 @@ class _Writer:
         products = (map(self._outcomes.__getitem__, part.split()) for part in text.split("+"))
         return frozenset(map(frozenset, products))
 
-    def _sum(self, conditions: dict[int, str], total: Product) -> Product:
-        """Multiply `total` by some operands, each if its condition holds."""
+    def _sum(self, conditions: dict[int, str]) -> Product:
+        """The product of some operands, each if its condition holds."""
+        total: Product = {}
         for index, text in conditions.items():
             condition = self._condition(text)
             for key, when in self._operands[index].items():
-                total[key] = total.get(key, NEVER) ^ _times(when, condition)
+                term = _times(when, condition)
+                total[key] = total[key] ^ term if key in total else term
         return total
 
     def _ancilla(self, name: str, station: int, store: Store | None) -> Tile:
@@ -297,7 +305,7 @@ class _Writer:
         size: int,
         gadget: Gadget,
     ) -> None:
-        product = self._sum(joint.operands, {})
+        product = self._sum(joint.operands)
         if not size:
             terms = [Term(self._tile(patch), basis) for patch, basis in product]
             self._add("read", start, 0, terms, label=joint.label)
@@ -324,17 +332,20 @@ class _Writer:
     def _correct(self, gadget: Gadget, recipe: Recipe) -> None:
         terms = [
             Term(self._tile(patch), basis, when=when)
-            for (patch, basis), when in self._sum(recipe.corrections, {}).items()
+            for (patch, basis), when in self._sum(recipe.corrections).items()
             if when
         ]
         if terms:
             self._add("pauli", 0, 0, terms, label=gadget.kind)
         for hub, operand, condition in recipe.debts:
-            self._sum({operand: condition}, self._debts[gadget.operands[hub].patches[0]])
+            debts = self._debts[gadget.operands[hub].patches[0]]
+            for key, when in self._sum({operand: condition}).items():
+                debts[key] ^= when
         if gadget.kind in ("measure", "discard"):
             self._announced |= _outcome(self._outcomes["w"])
 
 
+@lru_cache(maxsize=1 << 12)
 def _edges(place: Tile, basis: str, *, sideways: bool) -> tuple[Tile, Tile]:
     """The tiles beside a patch's X edges, or beside its Z edges."""
     north, south, west, east = around(place)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 CLIFFORDS_PER_ROTATION = 3
 WIDE = 12  # a product of more patches than this is a fan-out or a parity, not a local gate
 # These take no step: a Pauli gate, a fresh |0> or |+>, and a transversal H.
-IN_PLACE = ("pauli", "prepare", "h", "fetch")
+IN_PLACE = ("pauli", "prepare", "h")
 
 
 class Pauli(NamedTuple):
@@ -47,6 +47,4 @@ def rotation_steps(rotation: Gadget, t_states: int) -> Iterator[Gadget]:
 
 def touched(gadget: Gadget) -> tuple[Pauli, ...]:
     """The operands whose patches the gadget uses on the machine. A Pauli gate is software."""
-    if gadget.kind == "pauli":
-        return ()
-    return gadget.operands[:1] if gadget.kind == "fetch" else gadget.operands
+    return () if gadget.kind == "pauli" else gadget.operands

@@ -83,9 +83,9 @@ class _Lowering:
         if gate in ("x", "y", "z"):
             self._flip(last, "XZ" if gate == "y" else gate.upper())
             return
-        if (gate == "unand" and self._merge_unand(*qubits)) or (
-            gate == "cz" and self._merge_cz(*qubits)
-        ):
+        if gate == "unand" and self._merge_unand(*qubits):
+            return
+        if gate == "cz" and self._merge_cz(*qubits):
             return
         self._release()
         if not all(map(self._z.is_own, qubits)) or not self._x.is_own(last):
@@ -100,7 +100,9 @@ class _Lowering:
             case "cz":
                 self._czs, self._cz_hubs = [(given[0], z)], {given[0], z}
             case "unand" | "discard":
-                self._emit(gate, *given, x, own, z)
+                # If no control needs the emptied patch, it can stand in for a helper.
+                is_spare = given and not any(last in control.patches for control in given)
+                self._emit(gate, *given, x, own, z, *([_lone("X", last)] if is_spare else []))
                 self._emit("prepare", own)
                 self._frame.drop(last)
             case "rotation":
@@ -156,61 +158,75 @@ class _Lowering:
     def _flip(self, qubit: int, bases: str) -> None:
         for basis in bases:
             side = self._x if basis == "X" else self._z
+            held = set()
             if self._and:
                 a, b, target = self._and
-                if side[qubit] & {target, *a.patches, *b.patches}:
-                    self._release()
-            elif basis == "X":
+                held = {target, *a.patches, *b.patches}
+            if side[qubit] & held or (self._czs and basis == "X"):
                 self._release()
             self._emit("pauli", self._image(side, qubit))
 
     def _merge_unand(self, a: int, b: int, target: int) -> bool:
+        """Make one Toffoli of the AND, the CX or CZ gates that it controls, and this un-AND."""
         if not self._and or self._and[2] != target or not self._z.is_own(target):
             return False
         controls = self._and[:2]
         flipped = self._x[target] - {target}
         same = {self._image(self._z, a), self._image(self._z, b)} == set(controls)
-        if not same or not flipped or any(flipped.intersection(c.patches) for c in controls):
+        if not same or bool(flipped) == bool(self._czs):
             return False
+        if self._czs:
+            if any(target in patches for patches in self._cz_targets(_lone("Z", target))):
+                return False
+            self._emit_czs("ccz", controls, _lone("Z", target))
+        elif any(flipped.intersection(control.patches) for control in controls):
+            return False
+        else:
+            self._emit("ccz", *controls, _pauli("X", flipped))
         self._and = None
-        self._emit("ccz", *controls, _pauli("X", flipped))
         self._frame.drop(target)
         return True
 
     def _merge_cz(self, a: int, b: int) -> bool:
+        """Hold the CZ back with the others, or with the AND whose target is one of its qubits."""
         pair = self._image(self._z, a), self._image(self._z, b)
-        if not self._czs or self._cz_hubs.isdisjoint(pair):
+        if not self._czs:
+            self._cz_hubs = {_lone("Z", self._and[2])} if self._and else set()
+        if self._cz_hubs.isdisjoint(pair):
             return False
         self._czs.append(pair)
         self._cz_hubs.intersection_update(pair)
         return True
 
-    def _emit_czs(self) -> None:
+    def _cz_targets(self, hub: Pauli) -> list[tuple[int, ...]]:
+        return [(second if first == hub else first).patches for first, second in self._czs]
+
+    def _emit_czs(self, kind: str, controls: tuple[Pauli, ...], hub: Pauli) -> None:
         """After a measurement, any of them may be left out, so the route must reach them all."""
-        hub = min(self._cz_hubs)
-        targets = [(second if first == hub else first).patches for first, second in self._czs]
+        targets, self._czs = self._cz_targets(hub), []
         if self._measured:
             reached = _pauli("Z", set().union(*targets))
             bit = {patch: 1 << place for place, patch in enumerate(reached.patches)}
             table = tuple(sum(map(bit.__getitem__, patches)) for patches in targets)
-            self.gadgets.append(Gadget("cz", (hub, reached), waits=True, table=table))
+            self.gadgets.append(Gadget(kind, (*controls, reached), waits=True, table=table))
         elif product := reduce(xor, map(frozenset, targets)):
-            every = (1 << len(product)) - 1
-            self.gadgets.append(Gadget("cz", (hub, _pauli("Z", product)), table=(every,)))
+            self._emit(kind, *controls, _pauli("Z", product))
 
     def _release(self) -> None:
         """Emit what was held back. An AND takes along the CX gates that have since hit it."""
-        if self._czs:
-            self._emit_czs()
         if self._and:
             a, b, target = self._and
-            others = self._z[target] - {target} if target in self._z[target] else set()
+            takes_along = target in self._z[target] and not self._czs
+            others = self._z[target] - {target} if takes_along else set()
             fresh = _lone("X", target)
             self._emit("prepare", fresh)
             self._emit("and", a, b, _pauli("Z", others | {target}), fresh)
             if others:
                 self._frame.carry_out(self._z, target, others)
-        self._czs, self._and = [], None
+        if self._czs:
+            hub = min(self._cz_hubs)
+            self._emit_czs("cz", (hub,), hub)
+        self._and = None
 
     def _unload_hubs(self, qubit: int) -> None:
         """Stop the control of a tracked fan-out from having to join every use of its targets."""

@@ -51,7 +51,7 @@ class Recipe(NamedTuple):
         corrections: For some operands, the condition on which each is applied as a Pauli gate.
         debts: Each (hub, operand, condition) says that the hub's patch is still to control the
             operand, if the condition holds.
-        tabled: The operand of which only the patches in the gadget's table take part.
+        tabled: The operand of which only the patches in the gadget's table take part, if any.
         settles: The operands that stand for the debts of the first operand's patch.
     """
 
@@ -109,6 +109,7 @@ RECIPES = {
             i: f"m{i} + s{j} s{k} + {_kick(i, j)} + {_kick(i, k)}"
             for i, j, k in ((0, 1, 2), (1, 0, 2), (2, 0, 1))
         },
+        tabled=2,
     ),
     # Operand 2 is Z on a fresh |+> and on other patches, and operand 3 is X on the fresh one, which
     # ends as the AND of operands 0 and 1 plus the parity of those others.
@@ -200,6 +201,7 @@ ON_A_BARE_STORE = {
             Readout("m2", "Z"),
         ),
         {0: "q + s1 m2", 1: "m1 + s0 m2 + s2 m0 + s0 s2", 2: "p + s0 s1"},
+        tabled=2,
     ),
     "and": Recipe(
         "CCZ",
@@ -212,11 +214,26 @@ ON_A_BARE_STORE = {
         {0: "m0 + s1 m2", 1: "m1 + s0 m2", 2: "m2", 3: "s2 + s0 s1"},
     ),
 }
+# With no helper, an un-AND does its CZ on the patch that it has just emptied, whose X is operand 5.
+WITH_NO_HELPER = {
+    "unand": Recipe(
+        "",
+        (
+            Joint("w", {2: ""}, (), "unand"),
+            Joint("z", {3: ""}),
+            Joint("a", {0: "", 5: ""}, (), "unand fix-up"),
+            Joint("b", {1: "w", 3: ""}, (), "unand fix-up", flips=True),
+            Joint("u", {5: ""}),
+        ),
+        {0: "b + z", 1: "w a + w u", 2: "z", 4: "w"},
+    )
+}
+_ADAPTIVE = RECIPES | ON_A_BARE_STORE | WITH_NO_HELPER
 
 
-def recipe_for(kind: str, *, full_store: bool) -> Recipe:
-    """The recipe of a kind of gadget, on a full store or on a bare one."""
-    return RECIPES[kind] if full_store else ON_A_BARE_STORE.get(kind, RECIPES[kind])
+def recipe_for(kind: str, *, delayed_choices: bool) -> Recipe:
+    """The recipe of a kind of gadget, with or without the ancillas for delayed choices."""
+    return RECIPES[kind] if delayed_choices else _ADAPTIVE[kind]
 
 
 def outcomes_in(condition: str) -> list[str]:

@@ -21,8 +21,8 @@ WORD = 64
 # Only so many of the latest words are kept, and nothing is booked into a gap before them.
 _PAGES = 64
 # A route that would be this many tiles longer than on an empty machine waits instead, as it would
-# be in the way of others. Fitted to the steps of both constructions at n=100.
-_DETOUR = 24
+# be in the way of others. Both constructions at n=100 take about as many steps with 24 to 60.
+_DETOUR = 40
 _FAR = 1 << 40
 _EMPTY = (_FAR, -_FAR, _FAR, -_FAR)
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from layouts.surgery.piece import Piece
 from layouts.surgery.router import Grid, new_calendar, new_search
 from layouts.surgery.scheduler import Clock, Job, Log, Seating, State
 from layouts.surgery.site import Site, around
+from layouts.surgery.stores import STORE_WIDTH
 
 __all__ = ["Clock", "Schedule", "route", "unhindered"]
 
 _LONG_AGO = -1e9
+_NOWHERE = Tile(-(10**9), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,34 +87,47 @@ def unhindered(piece: Piece, clock: Clock) -> float:
 
 
 class _Corridors:
+    """The tiles, numbered."""
+
     def __init__(self, corridors: frozenset[Tile]) -> None:
         self.tiles = sorted(corridors)
-        self.numbers = {tile: number for number, tile in enumerate(self.tiles)}
-        self.beside = lru_cache(maxsize=None)(self._beside)
-        x, y = _table(self.tiles, 2).T.copy()
-        self.grid = Grid(_table([*map(self._beside, self.tiles)], 4), x, y)
+        places = _table(self.tiles, 2)
+        # The map has an empty margin, which stands for everything beyond it.
+        self._corner = places.min(axis=0, initial=0) - 1
+        self._numbers = np.full(places.max(axis=0, initial=0) + 2 - self._corner, -1)
+        self._numbers[tuple((places - self._corner).T)] = np.arange(len(places))
+        self.grid = Grid(self.beside(places), places[:, 0].copy(), places[:, 1].copy())
 
-    def _beside(self, tile: Tile | None) -> list[int]:
-        return [self.numbers.get(side, -1) for side in around(tile)] if tile else [-1] * 4
+    def number(self, places: Integers) -> Integers:
+        """Those of an array of x and y, or -1."""
+        inside = np.clip(places - self._corner, 0, np.array(self._numbers.shape) - 1)
+        numbers: Integers = self._numbers[inside[..., 0], inside[..., 1]]
+        return numbers
+
+    def beside(self, places: Integers) -> Integers:
+        return self.number(places[:, None] + around(Tile(0, 0)))
 
 
 _corridors = lru_cache(maxsize=16)(_Corridors)
 
 
-def _table(rows: Sequence[Sequence[int]], width: int) -> Integers:
-    return np.array(rows, dtype=np.int64).reshape(-1, width)
+def _table(rows: Iterable[Iterable[int]], width: int) -> Integers:
+    return np.fromiter(chain.from_iterable(rows), np.int64).reshape(-1, width)
 
 
+@lru_cache(maxsize=16)  # many short pieces may run on one site
 def _seating(site: Site) -> Seating:
     corridors = _corridors(site.corridors)
-    home = np.zeros(len(site.patches), dtype=np.int64)
+    places = _table([tile or _NOWHERE for tile in site.patches], 2)
+    home = np.zeros(len(places), dtype=np.int64)
     home[[patch for patch in site.sideways if patch < len(home)]] = scheduler.SIDEWAYS
+    ports = _table((port for store in site.stores for port in store.ports), 2)
     return Seating(
-        beside=_table([*map(corridors.beside, site.patches)], 4),
-        place=_table([tile or (0, 0) for tile in site.patches], 2),
+        beside=corridors.beside(places),
+        place=places,
         home=home,
         helpers=_table(site.helpers, 2),
-        ports=_table([[corridors.numbers[port] for port in each.ports] for each in site.stores], 3),
+        ports=corridors.number(ports).reshape(-1, STORE_WIDTH),
         full=np.array([store.full for store in site.stores], dtype=np.int64),
     )
 
@@ -123,7 +139,9 @@ def _check(program: Program, seating: Seating) -> None:
         raise ValueError("a patch of the piece has no tile beside a corridor")
     if (seating.beside[seating.helpers[:, 0]].reshape(-1, 2, 2).max(axis=2) < 0).any():
         raise ValueError("a helper's first patch must show an X edge and a Z edge")
-    stations = cookbook().recipes["station"][program.gadgets[:, 0], 0]
+    if (seating.ports < 0).any():
+        raise ValueError("a store's ports must be corridor tiles")
+    stations = cookbook().recipes["station"][program.gadgets[:, 0], 1]
     if not len(seating.helpers) and (stations == scheduler.HELPER).any():
         raise ValueError("the piece needs a helper")
     if not len(seating.ports) and (stations > scheduler.HELPER).any():

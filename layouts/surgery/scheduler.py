@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from layouts.compiled import compiled
 from layouts.surgery.encoding import (
     CCZ_STORE,
-    FETCH,
     HELPER,
     MOST_MEASUREMENTS,
     MOST_OPERANDS,
     NO_STATION,
     PAULI,
     PREPARE,
+    UNAND,
     Cookbook,
     H,
     Integers,
@@ -48,13 +48,15 @@ TURN_STEPS = 3
 # d/6 + 1 cycles, as Stim shows.
 PAUSE_STEPS = 1 / 3
 UPRIGHT, SIDEWAYS, EITHER_WAY = range(3)  # how a patch lies; a fresh one can be laid either way
+_MEASURED, _SPARE = 2, 5  # operands of an un-AND
 TURNS, TILES, ROUTES, FAILED = range(4)  # what `Log.counts` holds
 
-# In choosing a station, these count as much as a step's wait. Fitted as `router._DETOUR` is.
-_STEPS_PER_TILE = 0.025  # of distance, for each factory: with more, a long route is more in the way
-_FEWEST_FACTORIES, _MOST_FACTORIES = 4, 12  # between which that holds
+# In choosing a store or a helper, these count as so many steps of waiting. They were fitted to the
+# steps of both constructions at n=100, which change by about 2% if one is halved or doubled.
+_STEPS_PER_TILE = 0.025  # of distance, for each factory: with more, a long route hinders more
+_FEWEST_FACTORIES, _MOST_FACTORIES = 8, 24  # between which that holds
 _STEPS_PER_IDLE_STEP = 0.2  # of a factory that stands full, and makes nothing
-_STEPS_PER_ADAPTIVE = 1.0  # for each measurement more that a bare store needs
+_STEPS_PER_ADAPTIVE = 1.0  # for each adaptive measurement that a bare store needs
 
 
 class Clock(NamedTuple):
@@ -66,7 +68,7 @@ class Clock(NamedTuple):
         ccz_period: One factory's time for a CCZ state.
         t_period: Its time for a T state.
         t_per_rotation: The T states of a rotation.
-        load_delay: Added to each step of loading a store, for its transversal H gates.
+        load_delay: A transversal H, on a factory's output or in a store.
     """
 
     reaction: float
@@ -136,8 +138,8 @@ def run(job: Job) -> float:
     end = announced = 0.0
     for number in range(len(gadgets)):
         kind = gadgets[number, 0]
-        if kind in (PAULI, PREPARE, H, FETCH):
-            _in_place(job, number, end)
+        if kind in (PAULI, PREPARE, H):
+            _in_place(job, number)
             continue
         end = max(end, _book(job, number, announced if gadgets[number, 1] else 0.0))
         if job.cookbook.recipes[kind, 0]["announces"]:
@@ -165,7 +167,7 @@ def _alone(state: State, patch: int, earliest: int, steps: int) -> int:
 
 
 @inner
-def _in_place(job: Job, number: int, end: float) -> None:
+def _in_place(job: Job, number: int) -> None:
     state, gadget = job.state, job.program.gadgets[number]
     if gadget[0] == PAULI:
         return
@@ -178,11 +180,16 @@ def _in_place(job: Job, number: int, end: float) -> None:
         state.lying[patch] = 1 - state.lying[patch]
         job.log.flips[number] = start
         return
-    known[X, patch] = known[Z, patch] = end + job.clock.reaction if gadget[0] == FETCH else 0.0
+    known[X, patch] = known[Z, patch] = 0.0
     # A patch with only one way to a corridor is laid down to suit its first use.
-    sides = job.seating.beside[patch]
-    has_both = max(sides[0], sides[1]) >= 0 and max(sides[2], sides[3]) >= 0
+    has_both = _has_both_edges(job.seating, patch)
     state.lying[patch] = job.seating.home[patch] if has_both else EITHER_WAY
+
+
+@inner
+def _has_both_edges(seating: Seating, patch: int) -> bool:
+    sides = seating.beside[patch]
+    return bool(max(sides[0], sides[1]) >= 0 and max(sides[2], sides[3]) >= 0)
 
 
 @inner
@@ -248,11 +255,11 @@ def _book(job: Job, number: int, not_before: float) -> float:
     """Book a gadget by its recipe, and give the time at which it is done."""
     program, state, clock, log = job.program, job.state, job.clock, job.log
     gadget = program.gadgets[number]
-    station, full, ready = _acquire(job, number)
+    station, delayed, ready = _acquire(job, number)
     log.stations[number, 0], log.stations[number, 1] = station, ready
-    recipe, done = job.cookbook.recipes[gadget[0], full], 0.0
+    recipe, done = job.cookbook.recipes[gadget[0], delayed], 0.0
     for i in range(recipe["length"]):
-        measurement = job.cookbook.measurements[gadget[0], full, i]
+        measurement = job.cookbook.measurements[gadget[0], delayed, i]
         after = _latest(state.ended, measurement["after"])
         start = max(after, _latest(state.decoded, measurement["needs"]))
         if measurement["settles"]:
@@ -300,33 +307,64 @@ def _book(job: Job, number: int, not_before: float) -> float:
 
 @inner
 def _acquire(job: Job, number: int) -> tuple[int, int, int]:
-    """The best store or helper for a gadget, whether it is full, and the step when it is ready."""
+    """A gadget's store or helper, whether it has delayed choices, and the step when it is ready."""
+    recipe = job.cookbook.recipes[job.program.gadgets[number, 0], 1]
+    if recipe["station"] == NO_STATION or not len(job.grid.x):
+        return -1, 1, 0
+    needed = _gather(job, number, recipe["uses"])[1]
+    if recipe["station"] == HELPER:
+        return _acquire_helper(job, number, recipe["uses"], needed)
+    return _acquire_store(job, number, recipe["uses"], needed)
+
+
+@inner
+def _farness(job: Job, number: int, operands: int, x: int, y: int) -> float:
+    """The wait that is as bad as the mean distance from a tile to some operands."""
+    total = count = 0
+    for i in range(MOST_OPERANDS):
+        if operands >> i & 1:
+            place = job.seating.place[_first_patch(job.program, job.program.gadgets[number, 2 + i])]
+            total, count = total + abs(place[0] - x) + abs(place[1] - y), count + 1
+    factories = min(max(len(job.seating.ports), _FEWEST_FACTORIES), _MOST_FACTORIES)
+    return _STEPS_PER_TILE * factories * total / count
+
+
+@inner
+def _acquire_helper(job: Job, number: int, uses: int, needed: int) -> tuple[int, int, int]:
+    seating, state, gadget = job.seating, job.state, job.program.gadgets[number]
+    best, least = 0, math.inf
+    for helper in range(len(seating.helpers)):
+        x, y = seating.place[seating.helpers[helper, 0]]
+        score = max(state.helper_free[helper], needed) + _farness(job, number, uses, x, y)
+        if score < least:
+            best, least = helper, score
+    if gadget[0] == UNAND and gadget[2 + _SPARE] >= 0:
+        # On the patch that it empties, the second step of the CZ must wait for the decoder.
+        spare = _first_patch(job.program, gadget[2 + _SPARE])
+        count, free, owed = _gather(job, number, 1 << _MEASURED)
+        measured = free + (count > 1)
+        start = max(measured, needed, math.ceil(max(measured + job.clock.reaction, owed)) - 1)
+        x, y = seating.place[spare]
+        if _has_both_edges(seating, spare) and start + _farness(job, number, uses, x, y) <= least:
+            return -1, 0, 0
+    return best, 1, int(state.helper_free[best]) + job.cookbook.recipes[gadget[0], 1]["load"]
+
+
+@inner
+def _acquire_store(job: Job, number: int, uses: int, needed: int) -> tuple[int, int, int]:
     seating, state, clock = job.seating, job.state, job.clock
     recipes = job.cookbook.recipes[job.program.gadgets[number, 0]]
-    if recipes[0]["station"] == NO_STATION or not len(job.grid.x):
-        return -1, 1, 0
-    needed = _gather(job, number, recipes[0]["uses"])[1]
-    x, y = seating.place[state.members[0, 0]]
-    per_tile = _STEPS_PER_TILE * min(max(len(seating.ports), _FEWEST_FACTORIES), _MOST_FACTORIES)
-    best, least = 0, math.inf
-    if recipes[0]["station"] == HELPER:
-        for helper in range(len(seating.helpers)):
-            there = seating.place[seating.helpers[helper, 0]]
-            score = max(state.helper_free[helper], needed)
-            score += per_tile * (abs(there[0] - x) + abs(there[1] - y))
-            if score < least:
-                best, least = helper, score
-        return best, 1, int(state.helper_free[best]) + recipes[0]["load"]
     period = clock.ccz_period if recipes[0]["station"] == CCZ_STORE else clock.t_period
-    start = ready = 0.0
+    best, least, start, ready = 0, math.inf, 0.0, 0.0
     for store in range(len(seating.ports)):
         recipe, port = recipes[seating.full[store]], seating.ports[store, 1]
         made = state.factory_began[store] + period
         loading = max(made + clock.load_delay, state.store_free[store])
-        loaded = loading + recipe["load"] + (recipe["load"] - 1) * clock.load_delay
+        loaded = loading + recipe["load"] + recipe["hadamards"] * clock.load_delay
         score = max(loaded, needed) + _STEPS_PER_IDLE_STEP * max(loading, -period)
-        score += per_tile * (abs(job.grid.x[port] - x) + abs(job.grid.y[port] - y))
         score += _STEPS_PER_ADAPTIVE * recipe["adaptive"]
+        if score < least:
+            score += _farness(job, number, uses, job.grid.x[port], job.grid.y[port])
         if score < least:
             best, least, start, ready = store, score, loading, loaded
     # A piece starts with a state in each store, and the next one made.

@@ -32,7 +32,7 @@ class Store(NamedTuple):
         return Tile(x + (row + 1) * dx, y + (row + 1) * dy)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Site:
     """Any arrangement of corridors, patches and stores.
 

@@ -12,6 +12,7 @@ six patches of its delayed choices (Gidney and Fowler 2019):
 
 The first step copies each of the factory's patches along its column, to m_i and to one patch of
 each pair. Then a joint measurement ties each such copy to the other column and to its partner.
+Column 0 leaves the factory under a transversal H, so only the last tie needs another.
 """
 
 from typing import NamedTuple
@@ -59,6 +60,11 @@ class Loading(NamedTuple):
     def steps(self) -> int:
         """From the state's leaving the factory to its being ready for use."""
         return 1 + max((tie.step for tie in self.ties), default=0)
+
+    @property
+    def hadamards(self) -> int:
+        """The ties that must wait for a transversal H on their copy."""
+        return sum(SEATS[tie.copy][0] != 0 for tie in self.ties)
 
 
 _COPIES = (("u02", "u01", "m0"), ("m1",), ("u21", "m2"))

@@ -207,6 +207,25 @@ def without(events, index, term):
     return changed(events, index, terms=tuple(terms))
 
 
+def test_an_and_that_controls_only_cz_gates_is_one_toffoli():
+    node = (0, 1, 4)
+    gates = [("and", node), ("cz", (4, 2)), ("z", (0,)), ("cz", (3, 4)), ("unand", node)]
+    assert check(gates, factories=1)["unand"]  # the Z comes between
+    del gates[2]
+    assert +check(gates, factories=1) == {"ccz": 1}
+
+
+@pytest.mark.parametrize("reaction", [0.125, 2.5])
+def test_un_ands_that_find_no_helper_use_the_patches_that_they_empty(reaction):
+    nodes = [(0, 1, 4), (2, 3, 5), (4, 5, 6)]
+    inner = [("s", (6,)), ("cx", (6, 7)), ("h", (7,))]
+    gates = [*(("and", n) for n in nodes), *inner, *(("unand", n) for n in reversed(nodes))]
+    options = {"factories": 1, "helpers": 1, "clock": CLOCK._replace(reaction=reaction)}
+    check(gates, seeds=4, **options)
+    fix_ups = [event for event in routed(gates, **options).events() if "fix-up" in event.label]
+    assert any(any(term.when) for event in fix_ups for term in event.terms)
+
+
 _BORROWED = [("cx", (0, 3)), ("cz", (3, 2)), ("cx", (0, 3)), ("cx", (3, 2))]
 EXAMPLES = {
     "temporary": [("and", (0, 1, 3)), *_BORROWED, ("unand", (0, 1, 3))],

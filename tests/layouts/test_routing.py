@@ -144,14 +144,14 @@ def test_a_row_of_a_lookup_takes_at_most_two_and_a_half_steps(address_bits, widt
 
 
 @pytest.mark.parametrize("bits", [12, 35])
-def test_a_toffoli_of_an_adder_takes_at_most_three_and_a_half_steps(bits):
-    assert 1 <= surgery.steps(surgery.adder(bits))[0] / (bits - 1) <= 3.5
+def test_a_toffoli_of_an_adder_takes_at_most_four_steps(bits):
+    assert 1 <= surgery.steps(surgery.adder(bits))[0] / (bits - 1) <= 4
 
 
 def test_every_piece_is_routed_whatever_the_effort():
     workload = lane_workload(3, data=48, samples=3)
     full, part = (estimate(workload, routing_effort=n, sensitivity=False) for n in (10**5, 1))
-    assert full.routed_share == part.routed_share == pytest.approx(1)
+    assert (full.routed_share, part.routed_share) == pytest.approx((1, 1))
     assert part.routed_operations > 3 * 3 * 18 * 3
     volumes = [each.physical_qubits * each.runtime_s for each in (full, part)]
     assert volumes[1] == pytest.approx(volumes[0], rel=0.1)

@@ -18,7 +18,7 @@ from layouts.surgery.site import around
 from tests.layouts.replay import routed
 from tests.physical.checks import acts_as, fault_distance
 
-AND = [("and", (0, 1, 2)), ("cz", (2, 3)), ("unand", (0, 1, 2))]
+AND = [("and", (0, 1, 2)), ("cz", (2, 3)), ("z", (2,)), ("unand", (0, 1, 2))]
 OPERATIONS = {
     "cx": ([("cx", (0, 1)), ("cx", (0, 2))], {}),
     "cz": ([("cz", (0, 1))], {}),
