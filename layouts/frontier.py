@@ -1,12 +1,11 @@
 """The estimate: a frontier of machines, and one recommended point on it."""
 
-import gc
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from layouts.assumptions import assumptions_of
+from layouts.collector import collector_paused
 from layouts.errors import LayoutError, NoMachineFits, require_integer, require_number
 from layouts.hardware.budget import FACTORY_KINDS, MIN_BUDGET, Budget
 from layouts.hardware.device import Hardware
@@ -26,19 +25,7 @@ from layouts.workload import Workload, sampled_counts
 _MOST_UNDERSAMPLED = 10  # the totals over what the segments stand for
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Lowering makes millions of tuples and no cycles, and looking for cycles adds a third."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def estimate(
     workload: Workload,
     hardware: Hardware | None = None,

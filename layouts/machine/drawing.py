@@ -1,6 +1,7 @@
 """A machine in the coordinates that users and pictures see."""
 
 import math
+from dataclasses import replace
 
 from layouts.hardware.budget import Allocation
 from layouts.hardware.device import qubits_per_tile
@@ -9,10 +10,13 @@ from layouts.machine.grid import Floorplan, Region, Tile
 from layouts.machine.routed import Machine
 from layouts.machine.timing import clock_of
 from layouts.results import Route
+from layouts.surgery.adders import adders_in
+from layouts.surgery.gate_runs import in_runs
 from layouts.surgery.piece import Piece
 from layouts.surgery.routes import routes_of
 from layouts.surgery.schedule import Clock, route
 from layouts.surgery.site import Site
+from layouts.workload import Segment
 
 _MOST_STEPS = 200  # whose routes are listed
 
@@ -27,11 +31,28 @@ def drawing_of(
     schedule = route(tasks[number].main_piece, machine.sites(depth)(number), clock)
     cold_qubits = allocation.cold.qubits if allocation.cold else 0
     cold_tiles = cold_qubits / qubits_per_tile(costing.hardware, allocation.distance)
+    plan = floorplan_of(machine, number, depth, cold_tiles)
     return (
-        floorplan_of(machine, number, depth, cold_tiles),
+        replace(plan, blocks=_blocks_in(schedule.piece, tasks[number].segment.source)),
         tuple(routes_of(schedule, machine.workload.qubits, until=_MOST_STEPS)),
         tasks[number].segment.name,
     )
+
+
+def _blocks_in(piece: Piece, segment: Segment) -> dict[str, tuple[int, ...]]:
+    """The parts of the piece's longest lookup, or of an adder that is most of its segment."""
+    lookups = [gadget for gadget in piece.ordered if gadget.kind == "lookup"]
+    if lookups:
+        root, address, flags, row = max(lookups, key=lambda lookup: len(lookup.table)).operands
+        return {
+            "lookup address": address.patches,
+            "lookup flags": root.patches + flags.patches,
+            "lookup row": row.patches,
+        }
+    for adder in adders_in(in_runs(segment.operations)):
+        if 2 * len(adder.carries) > segment.counts.toffolis:
+            return {"addend": adder.addend, "adder carries": adder.carries, "sum": adder.total}
+    return {}
 
 
 def heaviest_pieces(

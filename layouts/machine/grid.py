@@ -54,6 +54,7 @@ class Floorplan:
         regions: The rectangles of the compute region, hot storage and cold storage.
         helpers: The patches that are kept for ancillas.
         cold: The qubits that have no hot tile now. Cold patches are smaller, so they share tiles.
+        blocks: The qubits in each part of a block that is at work, such as a lookup's row.
     """
 
     patches: tuple[Tile, ...]
@@ -63,3 +64,4 @@ class Floorplan:
     regions: tuple[Region, ...] = ()
     helpers: tuple[Tile, ...] = ()
     cold: frozenset[int] = frozenset()
+    blocks: Mapping[str, Sequence[int]] = field(default_factory=dict)

@@ -122,6 +122,7 @@ class LoweredSegment:
     """A segment's gadgets, and the magic states that one execution stands for."""
 
     def __init__(self, workload: LoweredWorkload, segment: Segment, share: Counts) -> None:
+        self.source = segment
         self.workload, self.name, self.parts = workload, segment.name, segment.parts
         self.repeats, self.stratum = segment.repeats, segment.stratum
         self.gadgets = lower(segment.operations)

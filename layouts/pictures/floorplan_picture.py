@@ -125,13 +125,9 @@ def _view(page: svg.Page, box: svg.Box, tallest: float) -> _View:
 
 def _map(page: svg.Page, plan: Floorplan, box: svg.Box, tallest: float, shapes: str) -> _View:
     """The tiles in `box`, under a row of names that point at their regions."""
-    areas = [(region.name, _around(_corners(region))) for region in plan.regions]
-    outlined = [area for _, area in areas if area.meets(box)]
-    factories = [_around(_corners(factory)) for factory in plan.factories]
-    areas = [(name, _uncovered(area, factories)) for name, area in areas]
-    nearest = [area for area in factories if area.meets(box)]
-    if nearest:
-        areas.append(("factories", min(nearest, key=lambda area: (area.top, area.left))))
+    regions = [(region.name, _around(_corners(region))) for region in plan.regions]
+    outlined = [area for _, area in regions if area.meets(box)]
+    areas = _named_areas(regions, [_around(_corners(each)) for each in plan.factories], box)
     names_y = page.y + 16
     page.y += 30
     view = _view(page, box, tallest)
@@ -142,9 +138,26 @@ def _map(page: svg.Page, plan: Floorplan, box: svg.Box, tallest: float, shapes: 
         f"{shapes}</svg>"
     )
     page.parts += [_outline(view.placed(area)) for area in outlined]
-    _name(page, [(name, view.placed(area)) for name, area in areas if area.meets(box)], names_y)
+    _name(page, [(name, view.placed(area)) for name, area in areas.items()], names_y)
     page.y = bottom + 6
     return view
+
+
+def _named_areas(
+    regions: Sequence[tuple[str, svg.Box]], factories: Sequence[svg.Box], view: svg.Box
+) -> dict[str, svg.Box]:
+    """Where each name points: at the first of its kind that is in view."""
+    areas: dict[str, svg.Box] = {}
+    for name, region in regions:
+        if region.meets(view):
+            areas.setdefault(name, _uncovered(region, factories))
+    hot = [region for name, region in regions if name != "cold storage"]
+    for factory in sorted(factories, key=lambda area: (area.top, area.left)):
+        beside = [each for each in hot if each.top < factory.bottom and factory.top < each.bottom]
+        inner = len({each.left < factory.left for each in beside}) == 2  # on both of its sides
+        if factory.meets(view):
+            areas.setdefault("inner factories" if inner else "factories", factory)
+    return areas
 
 
 def _uncovered(area: svg.Box, factories: Sequence[svg.Box]) -> svg.Box:

@@ -1,7 +1,8 @@
 """The machine and its routes as SVG shapes, with a tile for the unit of length."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from itertools import cycle
 from typing import NamedTuple
 
 from layouts.machine.grid import Floorplan, Tile
@@ -25,6 +26,7 @@ _REGISTER_COLOURS = [
 ]
 _OTHER, _CORRIDOR, _HELPER, _COLD = "#9aa5b1", "#eceff2", "#c3cad2", "#cfe8f5"
 _FACTORY, _FACTORY_IN_USE = "#fbd9a5", "#f29a2e"
+_BLOCK_COLOURS = ("#0b4f9e", "#b3124f", "#0a6b3d")
 ROUTE_COLOURS = {
     "magic-state delivery": "#d7261e",
     "un-AND or fix-up": "#7a1fa2",
@@ -64,6 +66,12 @@ def machine_shapes(plan: Floorplan) -> str:
         for shade, colour in enumerate(group.colours):
             qubits = (qubit for register in group.registers[shade::2] for qubit in register)
             parts.append(_filled(colour, (_rectangle(plan.patches[q]) for q in qubits), border=0.1))
+    for members, colour in zip(plan.blocks.values(), cycle(_BLOCK_COLOURS)):
+        outline = _boundary({plan.patches[qubit] for qubit in members})
+        parts.append(
+            f'<path class="block" fill="none" stroke="{colour}" stroke-width=".14" '
+            f'stroke-linecap="square" d="{outline}"/>'
+        )
     return "".join(parts)
 
 
@@ -95,6 +103,10 @@ def key_entries(plan: Floorplan, routes: Iterable[Route]) -> list[tuple[str, str
     entries = [
         (f'<path fill="{left}" d="M0 -7h9v14h-9z"/><path fill="{right}" d="M9 -7h9v14h-9z"/>', name)
         for name, left, right in areas
+    ]
+    entries += [
+        (f'<path fill="none" stroke="{colour}" stroke-width="2" d="M2 -6h14v12h-14z"/>', name)
+        for name, colour in zip(plan.blocks, cycle(_BLOCK_COLOURS))
     ]
     used = set(map(route_colour, routes))
     lines = [(svg.line_swatch(ink), name) for name, ink in ROUTE_COLOURS.items() if ink in used]
@@ -132,6 +144,21 @@ def _register_groups(plan: Floorplan) -> list[_Group]:
 
 def _rectangle(corner: Tile, width: int = 1, height: int = 1) -> str:
     return f"M{corner.x} {corner.y}h{width}v{height}h-{width}z"
+
+
+def _boundary(tiles: Set[Tile]) -> str:
+    """The edges between these tiles and the others."""
+    return "".join(
+        edge
+        for x, y in sorted(tiles)
+        for neighbour, edge in (
+            (Tile(x, y - 1), f"M{x} {y}h1"),
+            (Tile(x, y + 1), f"M{x} {y + 1}h1"),
+            (Tile(x - 1, y), f"M{x} {y}v1"),
+            (Tile(x + 1, y), f"M{x + 1} {y}v1"),
+        )
+        if neighbour not in tiles
+    )
 
 
 def _rows(tiles: Iterable[Tile]) -> list[str]:

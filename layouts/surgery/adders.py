@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import permutations
 from operator import eq
+from typing import NamedTuple
 
 from layouts.surgery.gate_runs import in_runs
 from layouts.workload import Operation
@@ -21,22 +22,40 @@ _MOST_RUNS_BETWEEN = 4  # CX runs between an AND and the next AND or un-AND of a
 Register = tuple[int, ...]
 
 
+class Adder(NamedTuple):
+    """An adder, or its `inverse`, in the runs from `start` up to `end`."""
+
+    start: int
+    end: int
+    addend: Register
+    total: Register
+    carries: Register
+    inverse: bool
+
+
 def with_adders(runs: Sequence[Operation]) -> Iterator[Operation]:
     """The same gates, with each adder or its inverse rewritten, from first AND to last un-AND."""
     position = 0
+    for start, end, a, b, carries, inverse in adders_in(runs):
+        # b - a is the complement of the sum of a and the complement of b.
+        flips: list[Operation] = [("x", (qubit,)) for qubit in b[1:] if inverse]
+        yield from (*runs[position:start], *flips, *_block(a, b, carries), *flips)
+        position = end
+    yield from runs[position:]
+
+
+def adders_in(runs: Sequence[Operation]) -> Iterator[Adder]:
+    """The adders among some runs of gates, in order."""
+    position = 0
     while position < len(runs):
         if runs[position][0] not in _ANDS:
-            yield runs[position]
             position += 1
             continue
         ands = _carry_chain(runs, position)
         found = _match(runs, ands) if len(ands) > 1 else None
         if found:
-            position, block = found
-            yield from block
-        else:
-            yield from runs[position : ands[-1] + 1]
-            position = ands[-1] + 1
+            yield found
+        position = found.end if found else ands[-1] + 1
 
 
 def _carry_chain(runs: Sequence[Operation], position: int) -> list[int]:
@@ -57,8 +76,8 @@ def _next_gate(runs: Sequence[Operation], position: int) -> int:
     return next((i for i in range(position + 1, last) if runs[i][0] not in _CX_RUNS), last)
 
 
-def _match(runs: Sequence[Operation], ands: Sequence[int]) -> tuple[int, list[Operation]] | None:
-    """Where the adder with these ANDs ends, and its block, if they are an adder's."""
+def _match(runs: Sequence[Operation], ands: Sequence[int]) -> Adder | None:
+    """The adder with these ANDs, if they are an adder's."""
     first, second, carries = zip(*(runs[position][1] for position in ands), strict=True)
     lower = {*first, *second, *carries}
     turning = runs[ands[-1] + 1 : _next_gate(runs, ands[-1])]
@@ -72,9 +91,7 @@ def _match(runs: Sequence[Operation], ands: Sequence[int]) -> tuple[int, list[Op
                 expected = _expected(a, b, carries, inverse)
                 end = ands[0] + len(expected)
                 if end <= len(runs) and all(map(eq, map(_plain, runs[ands[0] : end]), expected)):
-                    # b - a is the complement of the sum of a and the complement of b.
-                    flips: list[Operation] = [("x", (qubit,)) for qubit in b[1:] if inverse]
-                    return end, [*flips, *_block(a, b, carries), *flips]
+                    return Adder(ands[0], end, a, b, carries, inverse)
     return None
 
 

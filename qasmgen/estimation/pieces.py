@@ -29,6 +29,9 @@ _WHOLE_PER_QUBIT = 8  # or up to this, so that a layer of gates across a wide pr
 _STAGE = 500  # a call from this size on is a piece of its own, which its callers share
 _LONGEST = 4  # times the limit for a call: where a run of smaller statements is cut
 _LARGEST_LOOKUP = 4e6  # about 3e7 CX gates, which take 250 MB
+# Iterations of a wide loop that stay together where they fit, as they overlap on the machine. In
+# the paper's construction at n = 100, a colour class takes 48 steps alone and 40 as one of three.
+_OVERLAPPING = 3
 _MOST_CASES = 64  # lists of arguments kept for a subroutine, and stretches for a loop
 _MOST_NESTED_CASES = 4  # stretches kept for a loop inside a sample
 
@@ -234,7 +237,7 @@ class _Cutter(Interpreter):
         """Cut the loop into stretches of iterations, or of one that is itself cut."""
         count = int(frame.value(loop.count))
         size = self._sizer.size((loop,), frame.values) / count
-        length = max(int(_WHOLE / size), 1)
+        length = max(int(_WHOLE / size), min(int(self._limit / size), _OVERLAPPING, count), 1)
         stretches, rest = divmod(count, length)
         if self._structure.repeats_exactly(loop):
             cases = [(0, stretches)]

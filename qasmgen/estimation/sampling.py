@@ -11,11 +11,12 @@ from qasmgen.estimation.pieces import Family, Piece, draw
 # Budgets for routing, as sizes. Lean at n = 100 needs about half of the first.
 _EVERYTHING = 250_000  # up to here, nothing is sampled
 _LIGHT = 20_000  # past it, for the families with little of the work, cheapest first
-_SAMPLE = 40_000  # and for the draws from all others
+_SAMPLE = 20_000  # and for the draws from all others
 # A family with this share of the work is a stratum of its own. It is then not missed, and does not
 # seem to alternate with pieces on other registers.
 _HEAVY = 0.004
-_FEWEST_DRAWS = 3  # from a stratum, so that their spread says something
+# So that their spread says something, from each stratum and from all together.
+_FEWEST_DRAWS, _FEWEST_IN_ALL = 2, 8
 
 
 class Stratum(NamedTuple):
@@ -48,11 +49,13 @@ def choose(pieces: Sequence[Piece], generator: random.Random) -> tuple[list[Piec
         else:
             light += family
 
+    groups = [group for group in groups if group]
     strata = []
-    for group in filter(None, groups):
+    for group in groups:
         mass = _mass(group)
         mean_cost = sum(piece.size * piece.mass for piece in group) / mass
-        count = max(math.ceil(_SAMPLE * mass / total / mean_cost), _FEWEST_DRAWS)
+        fewest = max(_FEWEST_DRAWS, _FEWEST_IN_ALL / len(groups))
+        count = math.ceil(max(_SAMPLE * mass / total / mean_cost, fewest))
         if _is_exact(group) and _cost(group) <= count * mean_cost:
             exact += group
             continue

@@ -69,10 +69,10 @@ def runtime(point: Mapping[str, Any]) -> str:
     """A machine's runtime, with its standard error if part of the program was sampled.
 
     >>> runtime({"runtime_s": 7200, "sampling_error": 0.012}), runtime({"runtime_s": 7200})
-    ('2 h ± 1.2%', '2 h')
+    ('2 h ±1.2%', '2 h')
     """
     error = point.get("sampling_error")
-    return human_time(point["runtime_s"]) + (f" ± {max(error, 0.001):.1%}" if error else "")
+    return human_time(point["runtime_s"]) + (f" ±{max(error, 0.001):.1%}" if error else "")
 
 
 def change(ratio: float) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import layouts
+from layouts.collector import collector_paused
 from qasmgen.estimation.lanes import named_qubits
 from qasmgen.estimation.operations import Operation, PieceUnroller
 from qasmgen.estimation.pieces import Piece, Transitions, cut
@@ -88,6 +89,7 @@ def workload_of(subject: Subject) -> layouts.Workload:
     )
 
 
+@collector_paused()
 def program_workload(
     program: Program,
     tally: Tally,

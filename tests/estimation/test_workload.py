@@ -85,7 +85,7 @@ def test_the_papers_sweeps_are_sampled_and_stand_for_the_whole(tmp_path):
     assert gates["toffoli"] == pytest.approx(counts["toffoli"], rel=1e-3)
     assert gates["unand"] == pytest.approx(counts["measurements"], rel=0.05)
     strata = Counter(s.stratum for s in workload.segments if s.stratum is not None)
-    assert min(strata.values()) >= 3
+    assert min(strata.values()) >= 2
     entered = sum(workload.transitions.values())
     assert entered == pytest.approx(sum(s.repeats for s in workload.segments), rel=0.1)
 

@@ -1,12 +1,25 @@
 import math
 import random
 import re
+from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
 
-from layouts import Hardware, LayoutError, Segment, Workload, estimate, floorplan_svg, frontier_svg
+from benchmarks.surgery import adder, lookup
+from layouts import (
+    Factory,
+    Hardware,
+    LayoutError,
+    Region,
+    Segment,
+    Tile,
+    Workload,
+    estimate,
+    floorplan_svg,
+    frontier_svg,
+)
 from layouts.pictures import charts, svg
 from layouts.pictures.frontier_picture import Marker, draw_frontiers
 from layouts.pictures.lanes_picture import draw_lanes
@@ -50,6 +63,29 @@ def test_the_floorplan_names_its_parts_and_shows_every_route_of_the_layer(lanes)
     assert names <= set(words(picture))
     assert len(of_class(picture, "route")) == len(lanes.layer) > 3
     assert len(picture) < 200_000
+
+
+@pytest.mark.parametrize(
+    ("operations", "part", "members"),
+    [(lookup(6, 9), "lookup row", range(7, 16)), (adder(8), "sum", range(8, 16))],
+)
+def test_a_block_is_outlined(operations, part, members):
+    qubits = 1 + max(max(qubits) for _, qubits in operations)
+    result = estimate(Workload(qubits, [Segment("block", operations, 1e6)]), factories=6)
+    picture = floorplan_svg(result)
+    assert sorted(result.floorplan.blocks[part]) == list(members)
+    assert part in words(picture)
+    assert [bool(each.get("d")) for each in of_class(picture, "block")] == [True] * 3
+
+
+def test_factories_between_two_bays_are_called_inner(lanes):
+    bays = tuple(Region("compute", Tile(x, 0), 10, 9) for x in (0, 14))
+    rim, wall = (Factory(Tile(x, 3), 4, 3, Tile(x, 4), ()) for x in (-4, 10))
+    for factories in ((rim,), (rim, wall)):
+        plan = replace(lanes.floorplan, regions=bays, factories=factories)
+        names = words(floorplan_svg(replace(lanes, floorplan=plan, routes=())))
+        assert ("inner factories" in names) == (wall in factories)
+        assert names.count("compute") <= 2  # in the overview and in the enlargement
 
 
 def test_the_scale_is_as_long_as_it_says(lanes):
