@@ -16,6 +16,7 @@ from qasmgen.frontends.qir.reader import read_qir
 from qasmgen.instances.instance import Instance
 from qasmgen.instances.reading import read_instance
 from qasmgen.ir import Program, Subroutine
+from qasmgen.simulation.bytecode import Bytecode
 from qasmgen.verification.report import MismatchError, require
 
 MAX_QUBITS = 1 << 18
@@ -42,7 +43,7 @@ class Emitted:
     instance: Instance
     seed: int
     samples: int
-    compiled: dict[Subroutine, Any] = field(default_factory=dict)
+    compiled: dict[Subroutine, Bytecode] = field(default_factory=dict)
     unchecked: list[str] = field(default_factory=list)
     phases: dict[str, complex | None] = field(default_factory=dict)
 
@@ -165,8 +166,8 @@ def read_text(path: Path) -> str:
         raise MismatchError(f"{path.name} is not text: {error}") from error
 
 
-def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, samples: int) -> Emitted:
-    """Read the program and the instance, and hold their sizes against a valid manifest."""
+def read_program(directory: Path) -> tuple[bytes, Program]:
+    """A folder's program.ll: assembled, and as a program that is known to stay in range."""
     text = read_text(directory / "program.ll")
     longest = max(map(int, re.findall(r"\[\s*(\d{1,30})\s*x", text)), default=0)
     require(longest < len(text), "program.ll declares a table that is longer than the file")
@@ -176,6 +177,13 @@ def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, sample
         program = read_qir(bitcode)
     except (ValueError, RuntimeError) as error:
         raise MismatchError(f"program.ll: {' '.join(str(error).split())[:400]}") from error
+    require(program.qubits <= MAX_QUBITS, f"program.ll has over {MAX_QUBITS:,} qubits")
+    return bitcode, program
+
+
+def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, samples: int) -> Emitted:
+    """Read the program and the instance, and hold their sizes against a valid manifest."""
+    bitcode, program = read_program(directory)
     require((directory / "instance.tns").is_file(), "instance.tns is missing")
     instance, given = read_instance(directory / "instance.tns").instance, manifest["parameters"]
     modes = list(instance.modes) if instance.modes else None
@@ -187,7 +195,6 @@ def load_emitted(directory: Path, manifest: dict[str, Any], *, seed: int, sample
     ell = given["ell"]
     require(0 < ell <= instance.n and ell % instance.k == 0, f"ell={ell} does not fit the instance")
 
-    require(program.qubits <= MAX_QUBITS, f"program.ll has over {MAX_QUBITS:,} qubits")
     listed = [qubit for ids in manifest["registers"].values() for qubit in ids]
     require(
         listed == list(range(program.qubits))

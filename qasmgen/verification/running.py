@@ -1,22 +1,16 @@
-"""Run subroutines of program.ll natively, on a batch of basis states with signs."""
+"""Run a subroutine of program.ll on a batch of basis states with signs."""
 
-import ctypes
-import threading
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
-from qasmgen.ir import Program
-from qasmgen.verification.batch import Batch, Bits, aligned_planes
+from qasmgen.simulation.batch import Batch, Bits
+from qasmgen.simulation.bytecode import compile_subroutine
+from qasmgen.simulation.gates import NAMES, SIGN, SINGLE, SimulationError
+from qasmgen.simulation.tracing import trace
 from qasmgen.verification.emitted import Emitted
-from qasmgen.verification.machine import gate_functions as native
-from qasmgen.verification.machine.compiling import ROOT, module_text
 from qasmgen.verification.report import MismatchError, require
-
-# The gate functions have one state, and LLVM's context is shared.
-_LOCK = threading.Lock()
-# Optimising takes longer than a subroutine runs whose tables have fewer entries than this.
-_WORTH_OPTIMISING = 20_000
 
 
 def run_subroutine(
@@ -27,53 +21,49 @@ def run_subroutine(
     *,
     arguments: Sequence[int] = (),
     window: Sequence[int] = (),
-    paths: Iterable[Bits] = (),
+    paths: Sequence[Bits] = (),
 ) -> Batch:
     """What becomes of `batch`, under measurement outcomes that are drawn from `stream`.
 
-    Each qubit of `window` may meet two Hadamards, which take it to the two `paths`.
+    Each qubit of `window` may meet two Hadamards, which take it to the two `paths`. A path has a
+    row of bits for each of those qubits.
     """
-    qubits = batch.qubits
-    taken = len(emitted.subroutine(name).parameters)
-    require(taken == len(arguments), f"{name} must have {len(arguments)} parameters")
-    planes = aligned_planes(qubits + 2 + 2 * len(window), batch.size)
-    given = np.packbits(np.vstack([np.ones(batch.size, dtype=bool), *paths]), axis=1)
-    planes[: qubits + 1] = batch.planes
-    planes[qubits + 1 :, : given.shape[1]] = given
-    blocks = planes.shape[1] * 8 // native.BLOCK
-    extents = np.tile(np.array([0, blocks], dtype=np.int64), len(planes))
-    turns = np.zeros(len(window), dtype=np.int64)
-    settings = {
-        native.PLANES: planes.ctypes.data,
-        native.BLOCKS: blocks,
-        native.EXTENTS: extents.ctypes.data,
-        native.QUBITS: qubits,
-        native.FUEL: emitted.work_budget,
-        native.RANDOM: int(stream.integers(1 << 63)),
-        native.WINDOW: min(window, default=0),
-        native.WINDOW_SIZE: len(window),
-        native.TURNS: turns.ctypes.data,
-    }
-    with _LOCK:
-        control = native.gate_functions()[1]
-        control[:] = [settings.get(cell, 0) for cell in range(native.CELLS)]
-        ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * taken)(_address(emitted, name))(*arguments)
-        fault, culprit = control[native.FAULT], control[native.CULPRIT]
-    stray = [qubit for qubit, count in zip(window, turns, strict=True) if count not in (0, 2)]
-    if stray and not fault:
-        fault, culprit = native.SUPERPOSITION, stray[0]
-    if fault:
-        cause = native.FAULTS[fault].format(qubit=emitted.name_of(culprit))
-        raise MismatchError(f"while {name} runs, {cause}")
-    after = Batch(qubits, batch.size)
-    after.planes = planes[: qubits + 1]
-    return after
-
-
-def _address(emitted: Emitted, name: str) -> int:
     root = emitted.subroutine(name)
+    require(len(root.parameters) == len(arguments), f"{name} must take {len(arguments)} arguments")
     if root not in emitted.compiled:
-        entries = sum(len(table.entries) for table in Program(main=root, declared=()).tables)
-        optimised = entries > _WORTH_OPTIMISING
-        emitted.compiled[root] = native.compiled(module_text(root), optimised=optimised)
-    return int(emitted.compiled[root].get_function_address(ROOT))
+        emitted.compiled[root] = compile_subroutine(emitted.program, root)
+    chunks = trace(
+        emitted.compiled[root], stream, arguments=arguments, max_steps=emitted.work_budget
+    )
+    after, hadamards = batch.copy(), Counter[int]()
+
+    def superposition(qubit: int) -> MismatchError:
+        where = emitted.name_of(qubit)
+        return MismatchError(f"while {name} runs, a Hadamard leaves {where} in superposition")
+
+    try:
+        for rows, _ in chunks:
+            done = after.apply(rows)
+            while done < len(rows):
+                kind, number, _, qubit = rows[done].tolist()
+                what = NAMES[number] if kind == SINGLE else "a measurement"
+                require(what == "h", f"{name} must act on basis states, and has {what}")
+                if qubit not in window or hadamards[qubit] == 2:
+                    raise superposition(qubit)
+                path = paths[hadamards[qubit]][window.index(qubit)]
+                after[SIGN] ^= after[qubit] & path
+                after[qubit] = path
+                hadamards[qubit] += 1
+                done += 1 + after.apply(rows[done + 1 :])
+    except SimulationError as error:
+        raise MismatchError(f"while {name} runs, {error}") from error
+    for qubit, count in hadamards.items():
+        if count == 1:
+            raise superposition(qubit)
+    # One outcome would expose a false un-AND only half of the time, so its target is tested.
+    if after.false_unand is not None:
+        target = emitted.name_of(after.false_unand)
+        raise MismatchError(
+            f"while {name} runs, an un-AND finds that {target} is not the AND of its controls"
+        )
+    return after

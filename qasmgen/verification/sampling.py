@@ -6,7 +6,8 @@ import numpy as np
 
 from qasmgen.ir import Program
 from qasmgen.ir.statements import Discard, walk
-from qasmgen.verification.batch import SIGN, Batch, Bits, Numbers
+from qasmgen.simulation.batch import Batch, Bits, Numbers
+from qasmgen.simulation.gates import SIGN
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import MismatchError
 

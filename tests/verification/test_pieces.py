@@ -1,4 +1,4 @@
-"""The verifier's own readers and simulators, against independent ones."""
+"""The verifier's own readers and its use of the simulator, against independent ones."""
 
 import numpy as np
 import openqasm3
@@ -15,8 +15,7 @@ from qasmgen.frontends.qasm.tokens import Tokens
 from qasmgen.ir.unrolling import Operation
 from qasmgen.ir.values import OPERATORS, evaluate
 from qasmgen.verification.checks.normal_form import normal_form
-from qasmgen.verification.operations import inverse
-from qasmgen.verification.terms import KEEPS_BASIS, Terms, state_vector
+from qasmgen.verification.terms import state_vector
 from tests.verification.mutants import built
 
 ARITY = dict.fromkeys(("x", "z", "h", "s", "sdg", "t", "tdg", "ry", "rz"), 1)
@@ -31,29 +30,17 @@ def gates(draw, names=ARITY):
 
 
 @given(st.lists(gates(), min_size=10, max_size=40), st.integers(0, 15))
-def test_both_simulators_agree_with_qiskit(circuit, start):
+def test_a_state_vector_agrees_with_qiskit(circuit, start):
     reference = QuantumCircuit(4)
     for name, qubits, angle in circuit:
-        getattr(reference, name)(*[angle] * name.startswith("r"), *qubits)
+        getattr(reference, name)(*([angle] if name.startswith("r") else []), *qubits)
     expected = Statevector.from_int(start, 16).evolve(reference).data
     assert np.allclose(state_vector(circuit, range(4), start=start), expected)
-    terms = Terms(np.array([[start >> bit & 1] for bit in range(4)], dtype=bool)).run(circuit)
-    vector = np.zeros(16, dtype=complex)
-    vector[[1, 2, 4, 8] @ terms.bits] = terms.amplitudes
-    assert np.allclose(vector, expected)
-
-
-@given(st.lists(gates(KEEPS_BASIS), min_size=5, max_size=30))
-def test_a_state_vector_may_borrow_workspace(circuit):
-    """Qubit 3 is workspace, so the gates are run there and back around a phase."""
-    there_and_back = [*circuit, Operation("t", (3,)), *inverse(circuit), Operation("cx", (0, 1))]
-    whole = [*(Operation("h", (qubit,)) for qubit in range(3)), *there_and_back]
-    assert np.allclose(state_vector(whole, range(3), work=[3]), state_vector(whole, range(4))[:8])
 
 
 def test_workspace_that_is_left_set_is_refused():
     with pytest.raises(QasmgenError, match="workspace is left set"):
-        state_vector([Operation("cx", (0, 1))], [0], work=[1])
+        state_vector([Operation("cx", (0, 1))], [0], start=1, work=[1])
 
 
 @given(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.verification.batch import Bits, Numbers
+from qasmgen.simulation.batch import Bits, Numbers
 from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.report import MismatchError, first, require
 

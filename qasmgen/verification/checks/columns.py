@@ -11,7 +11,8 @@ from itertools import islice
 import numpy as np
 
 from qasmgen.formatting import counted
-from qasmgen.verification.batch import SIGN, Batch, Bits, Numbers
+from qasmgen.simulation.batch import Batch, Bits, Numbers
+from qasmgen.simulation.gates import SIGN
 from qasmgen.verification.checks.clauses import Finder, Share
 from qasmgen.verification.checks.sets import active_on, covering_set, crowded_set
 from qasmgen.verification.checks.step import check_anywhere, set_text

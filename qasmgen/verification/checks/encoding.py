@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qasmgen.verification.batch import SIGN, Batch, Numbers
+from qasmgen.simulation.batch import Batch, Numbers
+from qasmgen.simulation.gates import SIGN
 from qasmgen.verification.checks.clauses import Finder, Share
 from qasmgen.verification.dialect import ClauseLayout, Leaf
 from qasmgen.verification.emitted import Emitted, same

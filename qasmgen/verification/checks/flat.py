@@ -8,13 +8,14 @@ from itertools import combinations
 import numpy as np
 
 from qasmgen.ir.statements import Gate
-from qasmgen.ir.unrolling import Operation
+from qasmgen.simulation.batch import Batch
+from qasmgen.simulation.simulator import Simulator
+from qasmgen.simulation.state import OutOfMemoryError, State
 from qasmgen.verification.emitted import Emitted
-from qasmgen.verification.report import MismatchError, TooLargeError, require
-from qasmgen.verification.terms import Terms
+from qasmgen.verification.report import TooLargeError, require
 
-# About five seconds.
-_BUDGET = 5e10
+# The terms of all windows together, which take about five seconds, and the memory for one.
+_MAX_WORK, _MAX_BYTES = 50_000_000, 1 << 29
 _MAX_SETS = 1_000_000
 _INPUTS = 8
 _TOLERANCE = 1e-7
@@ -32,23 +33,28 @@ def check_flat_part(emitted: Emitted) -> str:
 
 def _run(emitted: Emitted, start: Vector) -> Vector:
     """The output on `state`, where all other qubits end in 0."""
-    state, operations = emitted.registers["state"], {}
-    bits = np.zeros((emitted.program.qubits, len(start)), dtype=bool)
-    for column, members in enumerate(start):
-        bits[[state[variable] for variable in members], column] = True
-    for gate in emitted.program.main.body:
-        if not isinstance(gate, Gate):
-            raise MismatchError("a flat part must hold nothing but gates")
-        if id(gate) not in operations:
-            ids = tuple(int(qubit.index) for qubit in gate.qubits)  # type: ignore[arg-type]
-            operations[id(gate)] = Operation(gate.name, ids, float(gate.angle or 0))  # type: ignore[arg-type]
-    terms = Terms(bits, np.array(list(start.values()), dtype=complex))
-    terms.run((operations[id(gate)] for gate in emitted.program.main.body), budget=_BUDGET)
-    kept = np.flatnonzero(~terms.bits[emitted.qubits_outside("state")].any(axis=0))
-    return {
-        frozenset(np.flatnonzero(terms.bits[state, term]).tolist()): terms.amplitudes[term]
-        for term in kept
-    }
+    program, members = emitted.program, emitted.registers["state"]
+    require(
+        all(isinstance(each, Gate) for each in program.main.body),
+        "a flat part must hold nothing but gates",
+    )
+    batch = Batch(program.qubits, len(start))
+    batch[members] = np.array([[v in each for each in start] for v in range(len(members))])
+    state, work = State(batch, np.array(list(start.values())), max_bytes=_MAX_BYTES), 0
+
+    def spend(name: str, share: float, terms: int) -> None:
+        nonlocal work
+        work += terms
+        if work > _MAX_WORK:
+            raise TooLargeError
+
+    try:
+        Simulator(program, emitted.stream("flat"), progress=spend).run(program.main, state)
+    except OutOfMemoryError as error:
+        raise TooLargeError from error
+    kept = ~state.batch.columns(emitted.qubits_outside("state")).any(axis=1)
+    sets = (frozenset(np.flatnonzero(bits).tolist()) for bits in state.batch[members].T[kept])
+    return dict(zip(sets, state.amplitudes[kept], strict=True))
 
 
 def _tolerance(emitted: Emitted) -> float:

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from qasmgen.ir.unrolling import Operation
-from qasmgen.verification.batch import Bits
+from qasmgen.simulation.batch import Bits
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.operations import text, tolerance, unroll
 from qasmgen.verification.report import MismatchError, first, require
@@ -94,7 +94,7 @@ def _simulate(emitted: Emitted, name: str, gates: Sequence[Operation], wanted: B
     bits = arbitrary(emitted, stream, count + len(singles))
     bits[tested, count * 2 // 3 :] = False
     bits[singles, count + np.arange(len(singles))] = True
-    found, expected = Terms(bits).run(gates), Terms(bits)
+    found, expected = Terms.of(bits).after(gates), Terms.of(bits)
     wanted.effect(expected)
     wrong = (found.bits != expected.bits).any(axis=1)
     if wrong.any():

@@ -6,7 +6,7 @@ A clause is active on a set that holds exactly half of its variables.
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.verification.batch import Bits
+from qasmgen.simulation.batch import Bits
 from qasmgen.verification.emitted import Emitted
 
 # The clauses that are looked at to choose one set.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qasmgen.verification.batch import Batch, Bits
+from qasmgen.simulation.batch import Batch, Bits
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import require
 from qasmgen.verification.running import run_subroutine

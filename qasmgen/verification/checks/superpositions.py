@@ -64,5 +64,8 @@ def check_uniform(
     require(
         error < tolerance(emitted, gates), f"{name} is {error:.2g} from uniform over {count} values"
     )
+    # Amplification runs it on other states too, and the workspace must be cleared on all of them.
+    anything = np.exp(2j * np.pi * emitted.stream(name).random(len(start)))
+    state_vector(gates, ids, start=anything / len(start) ** 0.5, work=emitted.qubits("work"))
     emitted.phases[name] = complex(phase)
     return [name]

@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from qasmgen.verification.batch import Batch, Bits, Numbers
+from qasmgen.simulation.batch import Batch, Bits, Numbers
 from qasmgen.verification.checks.one_hot import as_set
 from qasmgen.verification.checks.outlines import BasisMap, Outline, assert_matches
 from qasmgen.verification.checks.superpositions import check_uniform

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.verification.batch import Batch, Bits, Numbers
+from qasmgen.simulation.batch import Batch, Bits, Numbers
 from qasmgen.verification.checks.clauses import Finder
 from qasmgen.verification.dialect import ClauseLayout, Leaf
 from qasmgen.verification.emitted import Emitted

@@ -50,7 +50,7 @@ def _check_merge(emitted: Emitted, clauses: int) -> list[str]:
         bits[left[0] + drawn[right_weight:weight], sample] = True
         overlap = sample % 2 * stream.integers(1, right_weight + 1)
         bits[right[0] + drawn[overlap : overlap + right_weight], sample] = True
-    after, expected = Terms(bits).run(gates), bits.copy()
+    after, expected = Terms.of(bits).after(gates), bits.copy()
     expected[left], expected[right] = bits[left] ^ bits[right], bits[left] & bits[right]
     expected[labels] = after.bits[labels]
     succeeded = ~after.bits[right].any(axis=0) & (after.bits[labels].sum(axis=0) == right_weight)

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.verification.batch import SIGN, Batch, Bits, Numbers
+from qasmgen.simulation.batch import Batch, Bits, Numbers
+from qasmgen.simulation.gates import SIGN
 from qasmgen.verification.checks.sets import crowded_set
 from qasmgen.verification.checks.step import PROPER, SETS, check_undoing, set_text, undoing_text
 from qasmgen.verification.dialects.paper.tables import Order

@@ -14,7 +14,7 @@ from qasmgen.ir.frame import Frame
 from qasmgen.ir.program import tables_read
 from qasmgen.ir.statements import Body, Call, Discard, Gate, Loop, Measure, When, walk
 from qasmgen.ir.visitor import Interpreter
-from qasmgen.verification.batch import Numbers
+from qasmgen.simulation.batch import Numbers
 from qasmgen.verification.checks.clauses import Finder, Share
 from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.report import MismatchError, require

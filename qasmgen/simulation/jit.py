@@ -1,0 +1,26 @@
+"""How the simulator's inner loops become machine code."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+# Kernels get their arrays from Python and allocate none, so they need no reference counts.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "nogil": True, "fastmath": True}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function on its first call, and cache it on disk where that is possible.
+
+    numba renews the cache only when the function's own file changes. So a kernel calls no kernel
+    of another file, and a change to the constants of `gates` calls for deleting `__pycache__`.
+    """
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder can be written.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel's helper, which is too short to be worth a call."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)

@@ -1,1 +1,0 @@
-"""Ways to run the subroutines of an emitted program. They know nothing of the algorithm."""
