@@ -43,12 +43,15 @@ bench: .venv/packages-bench .venv/installed
 	$(BIN)/python benchmarks/surgery.py
 	$(BIN)/python benchmarks/constructions.py
 	$(BIN)/python benchmarks/colouring.py
+	$(BIN)/python benchmarks/simulation.py
 	$(BIN)/python benchmarks/programs.py
 
-# The first colouring compiles its kernel, so set-up does one.
+# The first colouring and the first simulation compile their kernels, so set-up does one of each.
 .venv/installed: .venv/packages
 	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip)/' .venv/lib qasmgen layouts
 	$(BIN)/qasmgen emit --n 20 --out .venv/first-run > /dev/null 2>&1
+	$(BIN)/qasmgen emit --n 8 --rho 1 --construction lean --out .venv/first-run > /dev/null 2>&1
+	$(BIN)/qasmgen run .venv/first-run > /dev/null 2>&1
 	touch $@
 
 .venv/packages: pyproject.toml

@@ -22,6 +22,8 @@ from qasmgen.instances.instance import Instance
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from qasmgen.execution.run import RunResult
+
 
 def _quiet(step: str) -> None:
     """The default `progress`."""
@@ -102,6 +104,34 @@ class Circuit:
         from qasmgen.estimation.estimate import estimate_qir
 
         return estimate_qir(self.qir, self.manifest, rebuild=self._rebuilt, **options)
+
+    def run(
+        self, *, shots: int = 0, seed: int = 0, progress: Callable[[str], None] = _quiet
+    ) -> "RunResult":
+        """Simulate the whole program, as `qasmgen run` does. Only small ones fit in memory.
+
+        Args:
+            shots: How many shots to draw.
+            seed: Fixes the outcomes of all measurements.
+            progress: Hears how far the run has come.
+
+        Returns:
+            The chance of the answer "planted" as `acceptance`, the plan's as `planned_acceptance`,
+            and `shots`, with a row of bits for each, which `qasmgen.recover` reads.
+
+        Raises:
+            QasmgenError: The circuit is only a part, or would take over half of the free memory.
+        """
+        from qasmgen.execution.run import run_in_memory
+
+        return run_in_memory(
+            lambda: self.qir,
+            self.manifest,
+            self.instance,
+            shots=shots,
+            seed=seed,
+            progress=progress,
+        )
 
     def to_qiskit(self) -> "QuantumCircuit":
         """The flat form as a Qiskit circuit, with the registers that the manifest lists."""

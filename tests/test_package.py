@@ -35,9 +35,11 @@ MAY_IMPORT = {
     "exports": {"ir", "backends", "schedule", "instances"},
     "emission": BASE,
     "recovery": BASE,
-    "verification": BASE,
+    "simulation": {"ir"},
+    "verification": BASE | {"simulation"},
+    "execution": BASE | {"simulation", "verification"},
     "estimation": BASE | {"layouts"},
-    "api": BASE | {"estimation"},
+    "api": BASE | {"estimation", "execution"},
     "studies": BASE | {"api", "estimation", "layouts"},
 }
 

@@ -11,6 +11,7 @@ from qasmgen.cli.experiment import experiment
 from qasmgen.cli.paper_table import paper_table
 from qasmgen.cli.recover import recover
 from qasmgen.cli.rotation_plot import rotation_plot
+from qasmgen.cli.run import run
 from qasmgen.cli.solve import solve
 from qasmgen.cli.sweep import sweep
 from qasmgen.cli.verify import verify
@@ -50,6 +51,7 @@ def main() -> None:
 
 main.add_command(emit)
 main.add_command(verify)
+main.add_command(run)
 main.add_command(estimate)
 main.add_command(sweep)
 main.add_command(paper_table)
