@@ -41,6 +41,7 @@ lint: .venv/packages-test
 bench: .venv/packages-bench .venv/installed
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/surgery.py
+	$(BIN)/python benchmarks/decoding.py
 	$(BIN)/python benchmarks/constructions.py
 	$(BIN)/python benchmarks/colouring.py
 	$(BIN)/python benchmarks/simulation.py

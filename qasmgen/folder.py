@@ -32,7 +32,7 @@ Content: TypeAlias = bytes | str | Iterable[str]
 
 # How our files say, near their start, who wrote them.
 _SIGNATURE = re.compile(
-    rb"\A(OPENQASM 3.0;\n//|;) Written by qasmgen \d"
+    rb"\A(OPENQASM 3.0;\n//|;|#) Written by qasmgen \d"
     rb"|\A// The constant tables of program.qasm, written by qasmgen"
     rb'|"generator": "qasmgen \d|<title>qasmgen |"generator" content="qasmgen \d'
 )

@@ -62,7 +62,7 @@ class _Floor:
                     for place, basis, via, when in event.terms
                     if via and holds(when, self._outcome)
                 ]
-                self.merges.append(Merge(time, first.basis, event.tiles, tuple(ends)))
+                self.merges.append(Merge(time, event.basis, event.tiles, tuple(ends)))
             case "read":
                 patch = self._patch(first.place)
                 patch.end = time

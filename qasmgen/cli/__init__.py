@@ -13,6 +13,7 @@ from qasmgen.cli.recover import recover
 from qasmgen.cli.rotation_plot import rotation_plot
 from qasmgen.cli.run import run
 from qasmgen.cli.solve import solve
+from qasmgen.cli.surgery import surgery
 from qasmgen.cli.sweep import sweep
 from qasmgen.cli.verify import verify
 from qasmgen.errors import QasmgenError
@@ -53,6 +54,7 @@ main.add_command(emit)
 main.add_command(verify)
 main.add_command(run)
 main.add_command(estimate)
+main.add_command(surgery)
 main.add_command(sweep)
 main.add_command(paper_table)
 main.add_command(recover)

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from urllib.parse import quote
 
@@ -26,10 +27,10 @@ def folder_for(source: Path, out: str | os.PathLike[str] | None) -> Path:
     return source.with_name(f"{source.stem}_estimate") if is_lone_file(source) else source
 
 
-def check_output(directory: Path, *, emitted: bool) -> None:
+def check_output(directory: Path, *, emitted: bool, names: Iterable[str] = ESTIMATE_FILES) -> None:
     """Refuse a folder that cannot be written, or in which a file of ours would replace another's.
 
-    In an `emitted` folder the three names are always ours. Nothing is created.
+    In an `emitted` folder the `names` are always ours. Nothing is created.
     """
     advice = "name another folder with --out"
     try:
@@ -39,7 +40,7 @@ def check_output(directory: Path, *, emitted: bool) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise QasmgenError(f"cannot write in {directory}: {error.strerror}; {advice}") from error
-    for path in (directory / name for name in ESTIMATE_FILES):
+    for path in (directory / name for name in names):
         if path.exists() and not (path.is_file() and (emitted or is_signed(path))):
             raise QasmgenError(
                 f"{path} was not written by qasmgen and would be overwritten; move it, or {advice}"

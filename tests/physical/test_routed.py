@@ -13,7 +13,7 @@ from layouts.physical.compiler import Compiled
 from layouts.physical.cubes import graph_of
 from layouts.physical.export import compile_window
 from layouts.physical.routed import window_of
-from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES
+from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES, WITH_NO_HELPER
 from layouts.surgery.site import around
 from tests.layouts.replay import routed
 from tests.physical.checks import acts_as, fault_distance
@@ -32,6 +32,10 @@ OPERATIONS = {
     "toffoli, bare": ([("toffoli", (0, 1, 2))], {"full_stores": 0}),
     "and": (AND, {}),
     "and, bare": (AND, {"full_stores": 0}),
+    "unand with no helper": (
+        [("unand", (0, 1, 2)), ("unand", (3, 4, 5))],
+        {"factories": 1, "helpers": 1},
+    ),
 }
 BLOCKS = {
     "adder": (adder(3), {"full_stores": 0}),
@@ -50,6 +54,11 @@ def test_the_cases_hold_every_kind_of_operation():
     assert set().union(*kinds) | {"rotation t"} >= {*RECIPES, "rotation"}
     bare = (k for k, each in zip(kinds, schedules, strict=True) if not each.site.stores[0].full)
     assert set().union(*bare) >= ON_A_BARE_STORE.keys()
+    assert WITH_NO_HELPER.keys() == {"unand"}
+    for name, helped in (("and", True), ("unand with no helper", False)):
+        assert (
+            "helper" in {patch.name for patch in window_of(schedule_of(name)).patches}
+        ) == helped
     events = {event.kind for each in schedules for event in each.events()}
     assert events >= {"prepare", "magic", "merge", "read", "h", "turn"}
 
@@ -128,8 +137,8 @@ def test_any_steps_compile(name):
 @pytest.mark.parametrize("full_stores", [0, 7])
 @pytest.mark.parametrize(
     ("gates", "stored"),
-    [(adder(16), {}), (AND * 4, {})],
-    ids=["adder", "and"],
+    [(adder(16), {}), (lookup(6, 8), dict.fromkeys(range(7, 15), "X")), (AND * 4, {})],
+    ids=["adder", "lookup", "and"],
 )
 def test_the_schedule_charges_every_h_that_holds_up_a_step(gates, stored, full_stores):
     """Those in a store are charged to its loading instead."""
