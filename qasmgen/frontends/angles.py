@@ -43,7 +43,11 @@ class Rounding:
             return None
         if off <= (_NOISE if eighths else _ZERO):
             return eighths
-        if not eighths or abs(eighths) > _MOST_ROUNDED_EIGHTHS or not _is_rounded(angle, eighths):
+        if not eighths or abs(eighths) > _MOST_ROUNDED_EIGHTHS:
+            return None
+        # qdk adds a whole turn to a negative angle.
+        negative = 0 < eighths < 8 and _is_rounded(angle - math.tau, eighths - 8)
+        if not (negative or _is_rounded(angle, eighths)):
             return None
         self.largest = max(self.largest, off)
         return eighths
@@ -115,6 +119,7 @@ def _is_rounded(angle: float, eighths: int) -> bool:
         return True
     for digits in range(_LEAST_DIGITS, 14):
         places = digits - 1 - math.floor(math.log10(multiple))
-        if size in (round(multiple, places), math.floor(multiple * 10**places) / 10**places):
+        written = round(multiple, places), math.floor(multiple * 10**places) / 10**places
+        if any(abs(size - each) <= _ZERO for each in written):
             return True
     return False

@@ -15,6 +15,10 @@ GUESSED = (
     "In a loop too long to follow pass by pass, angles that vary are counted as arbitrary "
     "rotations, and conditions that vary irregularly as met, so the counts are upper bounds"
 )
+DIVIDED = (
+    "An angle divides whole numbers, and OpenQASM 3 drops the remainder, so that 1/4*pi is 0. "
+    "Write 1.0/4*pi if that is not meant"
+)
 MEASURED_LOOP = "cannot bound this program: the end of a loop depends on a measurement"
 REPEATED_QUBIT = "a gate names one qubit twice"
 

@@ -187,3 +187,5 @@ def test_a_free_parameter_is_an_arbitrary_angle():
     circuit.rzz(2 * Parameter("a"), 0, 1)
     assert costs(loaded := read(circuit))[3] == 1
     assert "no value yet" in loaded.notes[0]
+    with pytest.raises(QasmgenError, match="hamiltonian has no known cost"):
+        read(alone(library.HamiltonianGate(np.diag([1, -1]), Parameter("t"))))

@@ -233,6 +233,39 @@ def test_what_only_qdk_reads_is_counted_by_the_same_rules(load, body, expected):
     assert [ours[kind] for kind in KINDS][:4] == expected
 
 
+@pytest.mark.parametrize(
+    ("body", "passes"),
+    [
+        ("uint[4] n = 20;", 4),
+        ("uint[8] n = 3; n -= 255;", 4),
+        ("const int w = 3; uint[w] n = 7; n *= 2;", 6),
+        ("int k = 21; int n = uint[4](k);", 5),
+        ("array[uint[2], 2] v = {1, 3}; v[1] += 2; int n = v[1];", 1),
+        ("def f(uint[3] k) -> uint[2] { return k + 1; } int n = f(9);", 2),
+        ("int n = 9; def f(uint[2] n) -> int { return n; } n += f(5);", 10),
+    ],
+)
+def test_unsigned_integers_wrap_round(load, body, passes):
+    ours, notes = load(f"{HEAD}{body} for int i in [1:n] {{ t q[0]; }}")
+    assert (ours["t"], notes) == (passes, [])
+
+
+@pytest.mark.parametrize(
+    ("body", "t", "words"),
+    [
+        ("rz(0.785398) q[0]; rz(-0.785398) q[1];", 2, "rounded multiple"),
+        ("rz(1/4*pi) q[0];", 0, "1/4*pi is 0"),
+        ("gate g(a) r { rz(a / 8) r; } g(2 * pi) q[0];", 0, "gate g are taken modulo 2 pi"),
+        ("gate g(a) r { rz(a / 2) r; } g(-pi / 2) q[0]; rz(pi * 1/4) q[0];", 2, None),
+        ("uint[32] i = 0; while (i < 1000000000) { t q[0]; i += 1; }", 10**9, "never to wrap"),
+    ],
+)
+def test_a_note_tells_where_qdk_may_mislead(load, monkeypatch, body, t, words):
+    monkeypatch.setattr(reading, "MAX_STEPS", 5_000)
+    ours, notes = load(f"{HEAD}def f(qubit a) {{ h a; }} f(q[0]); {body}")
+    assert (ours["t"], [words in note for note in notes]) == (t, [True] if words else [])
+
+
 def test_negative_controls_do_not_crash_qdk(tmp_path):
     (path := tmp_path / "a.qasm").write_text(
         f"{HEAD}int i = 1; i += 1; negctrl @ ctrl @ x q[0], q[1], q[i];"

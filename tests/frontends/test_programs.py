@@ -46,6 +46,7 @@ PRICED = {
     "three_controls.qasm": ((5, 3, 0, 0, 0), None),
     "three_controls_modifier.qasm": ((5, 3, 0, 0, 0), None),
     "u3_is_identity.qasm": ((2, 0, 1, 0, 0), None),
+    "uint8.qasm": ((1, 0, 4, 0, 0), None),
     "unused_qubits.qasm": ((3, 1, 0, 0, 0), "124 of the 127 qubits are never used"),
     "uses_include.qasm": ((3, 1, 1, 0, 0), None),
     "wrapped_parameter.qasm": ((1, 0, 1, 0, 0), None),
@@ -85,9 +86,28 @@ def test_a_file_is_refused_with_its_cause(name):
         load_program(PROGRAMS / name)
 
 
-def test_a_note_tells_that_unsigned_integers_do_not_wrap():
-    (note,) = load_program(PROGRAMS / "uint8.qasm").notes
-    assert "unsigned integer v is taken never to wrap" in note
+@pytest.mark.parametrize("head", [V2, V3])
+def test_an_included_file_includes_its_neighbour(load, tmp_path, head):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "outer.inc").write_text('include "inner.inc"; include "top.inc";')
+    (tmp_path / "lib" / "inner.inc").write_text("gate one a { t a; }")
+    (tmp_path / "top.inc").write_text("gate two a { one a; one a; }")
+    assert costs(load(f'{head}include "lib/outer.inc"; two q[0];'))[2] == 2
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("gate f(a) r { rz(a / 8) r; } for int i in [0:2] { f(2 * pi) q[i]; }", (0, 3, 0)),
+        ("gate f(a) r { rz(a / 3) r; } for int i in {0, 2} { f(-3 * pi / 4) q[i]; }", (0, 2, 0)),
+        ("for int i in [0:3] { ctrl @ pow(2 ** i) @ p(0.3) q[i % 2], q[2]; }", (0, 0, 12)),
+        ("input float a; for int i in [2:-1:0] { for int j in [0:i] rz(a) q[j]; }", (0, 0, 6)),
+        ("for int k in [1:1000000] { for int i in [0:2] { t q[i]; } }", (0, 3_000_000, 0)),
+        ("const uint[4] n = 20; for int i in [1:n] { t q[0]; }", (0, 4, 0)),
+    ],
+)
+def test_a_short_loop_counts_as_if_written_out(load, body, expected):
+    assert costs(load(V3 + body))[1:4] == expected
 
 
 @pytest.mark.parametrize(
@@ -118,8 +138,9 @@ def test_more_of_each_kind(load, text, expected):
     assert costs(load(text)) == expected
 
 
-def test_a_note_tells_of_whole_division_in_version_3(load):
-    loaded = load(V3 + "rz(1/4*pi) q; t q;")
+@pytest.mark.parametrize("body", ["rz(1/4*pi) q;", "const float a = 1 / 4; rz(a * pi) q;"])
+def test_a_note_tells_of_whole_division_in_version_3(load, body):
+    loaded = load(f"{V3}{body} t q;")
     assert (costs(loaded)[2], ["1/4*pi is 0" in note for note in loaded.notes]) == (3, [True])
 
 

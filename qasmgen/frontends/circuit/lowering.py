@@ -217,7 +217,10 @@ class Lowering:
         return Subroutine(name=operation.name, parameters=parameters, body=tuple(body))
 
     def _definition(self, gate: Any, qubits: Sequence[Qubit], controls: Controls) -> Statements:
-        definition = getattr(gate, "definition", None)
+        try:
+            definition = getattr(gate, "definition", None)
+        except TypeError as error:  # Qiskit's word for a matrix whose parameter has no value
+            raise QasmgenError(f"the gate {gate.name} has no known cost: {error}") from error
         if definition is None:
             raise QasmgenError(
                 f"the gate {gate.name} is opaque, so it has no known cost", "give it a definition"

@@ -5,24 +5,27 @@ syntax tree tells the cause.
 """
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import networkx as nx
-from openqasm3 import ast
+from openqasm3 import ast, dumps
 
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.isolation import Outcome, run_script
 from qasmgen.frontends.loaded import Loaded, finished
-from qasmgen.frontends.notes import MEASURED_LOOP, Notes
+from qasmgen.frontends.notes import DIVIDED, MEASURED_LOOP, Notes
 from qasmgen.frontends.qasm import qdk_process
-from qasmgen.frontends.qasm.adapting import adapted
+from qasmgen.frontends.qasm.adapting import adapted, narrow, wrapping
 from qasmgen.frontends.qasm.measured import measured_names
 from qasmgen.frontends.qasm.parsing import Outline, ParsingError, names, nodes, outline
 from qasmgen.frontends.qir.llvm_process import print_out
 from qasmgen.frontends.qir.reader import read_for_costs
 
-_GROWING = ("+", "-", "*", "**", "<<", "~", "+=", "-=", "*=", "**=", "<<=")
+_QUOTIENT = re.compile(r"\([-(\s]*(\d{1,18})\s*/\s*([1-9]\d{0,18})(?![\w.])[)\s]*\*")
+# A whole turn more or less changes no count if it is divided only by 2 or 4.
+_SCALED = re.compile(r"/(?!\s*[24](?![\w.]))|\*\s*-?\d*\.|\.\d*\s*\*")
 _FLATTEN = "export the circuit with its subroutines and loops written out"
 
 
@@ -32,14 +35,27 @@ def load_with_qdk(code: str, folder: Path, *, real_numbers: bool = False) -> Loa
     with suppress(ParsingError):  # qdk takes a little more, and names a fault better
         parsed = outline(code)
     _check_endless(parsed.tree)
-    outcome = _compile_or_adapt(code, folder, parsed, real_numbers)
-    for name in _wrapping_variables(parsed.tree):
+    if not real_numbers and any(int(a) % int(b) for a, b in _QUOTIENT.findall(code)):
+        notes.add(DIVIDED)
+    for name in _gates_that_divide(parsed):
         notes.add(
-            f"The unsigned integer {name} is taken never to wrap round at its width, so the counts "
-            "are wrong if it does"
+            f"The angles given to the gate {name} are taken modulo 2 pi before it divides them, so "
+            "the counts may be wrong if one is negative or reaches 2 pi"
         )
-    program, used = read_for_costs(print_out(outcome.output, normalise=True), notes)
-    return finished(program, used, notes, keep_idle=False)
+
+    def load(text: str) -> Loaded:
+        outcome = _compile_or_adapt(text, folder, parsed, real_numbers)
+        program, used = read_for_costs(print_out(outcome.output, normalise=True), notes)
+        return finished(program, used, notes, keep_idle=False)
+
+    if any(map(narrow, nodes(parsed.tree, ast.UintType))):
+        with suppress(QasmgenError):  # such as a long loop, whose counter is now irregular
+            return load(wrapping(code))
+        notes.add(
+            "Unsigned integers are taken never to wrap round at their widths, so the counts are "
+            "wrong if one does"
+        )
+    return load(code)
 
 
 def _compile_or_adapt(code: str, folder: Path, parsed: Outline, real_numbers: bool) -> Outcome:
@@ -75,24 +91,13 @@ def _check_endless(tree: ast.Program) -> None:
             raise QasmgenError("cannot bound this program: a loop never ends")
 
 
-def _wrapping_variables(tree: ast.Program) -> list[str]:
-    """The narrow unsigned integers that arithmetic may take past their width, which qdk ignores."""
-    declared = [
-        each
-        for each in nodes(tree, ast.ClassicalDeclaration)
-        if isinstance(each.type, ast.UintType)
-        and each.type.size not in (None, ast.IntegerLiteral(64))
-    ]
-    written: list[tuple[set[str], object]] = [
-        (names(each.identifier), each.init_expression) for each in declared
-    ]
-    written += [(names(each.lvalue), each) for each in nodes(tree, ast.ClassicalAssignment)]
-    grown: set[str] = set()
-    for targets, value in written:
-        operators = (getattr(each, "op", None) for each in nodes(value, ast.QASMNode))
-        if any(each and each.name in _GROWING for each in operators):
-            grown |= targets
-    return sorted(grown & {each.identifier.name for each in declared})
+def _gates_that_divide(parsed: Outline) -> Iterator[str]:
+    """The gates whose cost may change, as qdk keeps their parameters within one turn."""
+    for gate in nodes(parsed.tree, ast.QuantumGateDefinition):
+        text = "".join([*parsed.texts(gate), *map(dumps, gate.body)])
+        for angle in re.findall(r"\([^;]*\)", text):
+            if names(gate.arguments) & set(re.findall(r"\w+", angle)) and _SCALED.search(angle):
+                yield gate.name.name
 
 
 def _refusal(outcome: Outcome, parsed: Outline, *, with_line: bool) -> QasmgenError:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -67,21 +67,20 @@ class GateConverter(ConvertVisitor):
         super().__init__()
         self._folder, self._notes, self._real_numbers = folder, notes, real_numbers
         self.outcome, self.line = Clbit(), 1
-        self._files: list[str] = []
+        self._files: list[Path] = []  # those that are being included
+        self._local_instructions = 0
         self._measured: set[str] = set()
         self._outline = outline("")
         # What the texts of statements, gates and operands stand for, at the top level.
         self._global: dict[Any, Any] = {}
 
-    def file(self, code: str, name: str, context: State) -> None:
-        """Append the statements of the main file, whose name is "", or of an included one."""
+    def file(self, code: str, context: State) -> None:
+        """Append the statements of the main file, or of an included one."""
         outer, self._outline = self._outline, outline(code)
-        self._files.append(name)
         self._measured |= measured_names(self._outline)
         for statement in self._outline.tree.statements:
             self.line = self._outline.line(statement.span.start_line if statement.span else 1)
             self.visit(statement, context)
-        self._files.pop()
         self._outline = outer
 
     def _resolve_generic(self, node: Any, context: State, strict: bool) -> tuple[Any, Any]:
@@ -93,7 +92,7 @@ class GateConverter(ConvertVisitor):
         known = self._global if context.scope is Scope.GLOBAL else {}
         circuit = context.circuit
         # Only the checked `append` reaches the block of an `if` or a loop that is being built.
-        append = circuit.append if context.scope is Scope.LOCAL else circuit._append
+        append = partial(self._append, context) if context.scope is Scope.LOCAL else circuit._append
         statements = run.text.split(";")[:-1]
         for place, text in enumerate(statements):
             instructions = known.get(text)
@@ -111,8 +110,12 @@ class GateConverter(ConvertVisitor):
             for instruction in instructions:
                 append(instruction)
 
+    def _append(self, context: State, instruction: CircuitInstruction) -> None:
+        self._local_instructions += context.scope is Scope.LOCAL
+        context.circuit.append(instruction)
+
     def _invalid(self, error: InvalidError) -> InvalidError:
-        where = f" of {self._files[-1]}" if self._files[-1] else ""
+        where = f" of {self._files[-1].name}" if self._files else ""
         return InvalidError(f"{error} (line {self.line}{where})")
 
     def _plain(self, text: str, context: State, known: dict[Any, Any]) -> list[CircuitInstruction]:
@@ -146,10 +149,7 @@ class GateConverter(ConvertVisitor):
     def _parsed_head(self, head: str, context: State, known: dict[Any, Any]) -> Any:
         """The gate before a plain statement's qubits, where it has modifiers or named angles."""
         if (head, "head") not in known:
-            node = parse(f"{head} q;").statements[0]
-            if not isinstance(node, ast.QuantumGate):
-                raise ConversionError("this statement is not a gate")
-            known[head, "head"] = self._operation(node, context)
+            known[head, "head"] = self._operation(_head_tree(head), context)
         return known[head, "head"]
 
     def _operand(self, text: str, context: State, kinds: tuple[type, ...]) -> Any:
@@ -220,7 +220,7 @@ class GateConverter(ConvertVisitor):
             self.line = self._outline.line(node.span.start_line) if node.span else self.line
             raise self._invalid(error) from None
         for instruction in instructions:
-            context.circuit.append(instruction)
+            self._append(context, instruction)
         return context
 
     visit_QuantumPhase = visit_QuantumGate
@@ -246,6 +246,14 @@ class GateConverter(ConvertVisitor):
         builder = builder._replace(standard=standard_equal(name, builder))
         self._global.clear()  # the name may have stood for a gate of the library
         return self._define_gate(name, builder, len(order), len(qubits), node, context)
+
+
+@lru_cache(maxsize=1 << 10)
+def _head_tree(head: str) -> ast.QuantumGate:
+    node = parse(f"{head} q;").statements[0]
+    if not isinstance(node, ast.QuantumGate):
+        raise ConversionError("this statement is not a gate")
+    return node
 
 
 def _applied(operation: Any, operands: Sequence[Any]) -> list[CircuitInstruction]:

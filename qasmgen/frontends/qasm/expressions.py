@@ -11,7 +11,7 @@ from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.expression import ValueResolver
 
 from qasmgen.errors import QasmgenError
-from qasmgen.frontends.notes import Notes
+from qasmgen.frontends.notes import DIVIDED, Notes
 from qasmgen.frontends.qasm.tokens import END, Tokens
 
 _WHOLE = (types.Int, types.Uint)
@@ -20,10 +20,6 @@ _FUNCTIONS = {
     **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan},
     **{"exp": math.exp, "log": math.log, "ln": math.log},
 }
-_DIVIDED = (
-    "An angle divides whole numbers, and OpenQASM 3 drops the remainder, so that 1/4*pi is 0. "
-    "Write 1.0/4*pi if that is not meant"
-)
 
 
 def numbers(listed: str) -> list[float] | None:
@@ -110,18 +106,21 @@ class Resolver(ValueResolver):
 
     def visit_BinaryExpression(self, node: ast.BinaryExpression) -> tuple[Any, Any]:
         """Arithmetic. The importer would round a quotient down, or not at all in a loop."""
-        if node.op.name not in ("/", "**"):
+        if node.op.name not in ("/", "%", "**"):
             return super().visit_BinaryExpression(node)
         (left, left_type), (right, right_type) = self.visit(node.lhs), self.visit(node.rhs)
         whole = isinstance(left_type, _WHOLE) and isinstance(right_type, _WHOLE)
         constant = isinstance(left, int | float) and isinstance(right, int | float)
         if node.op.name == "/" and not whole:
             return left / right, types.Float(const=constant)
-        if not constant or (node.op.name == "**" and (left <= 0 or not 0 <= right < 1024)):
+        if node.op.name == "%" and whole and constant and left >= 0 and right > 0:
+            return left % right, types.Int(const=True)
+        plain = constant and (node.op.name == "/" or (left > 0 and 0 <= right < 1024))
+        if not plain or node.op.name == "%":
             raise ConversionError(f"this use of {node.op.name} is not supported")
         if node.op.name == "**":
             return left**right, types.Int(const=True) if whole else types.Float(const=True)
         if left % right and not self._strict:
-            self._notes.add(_DIVIDED)
+            self._notes.add(DIVIDED)
         sign = -1 if (left < 0) != (right < 0) else 1
         return sign * (abs(left) // abs(right)), types.Int(const=True)

@@ -5,14 +5,13 @@ of a condition than that it depends on a measurement.
 """
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from openqasm3 import ast
 from qiskit import QuantumCircuit
-from qiskit.circuit import (
-    Clbit,
-)
+from qiskit.circuit import Clbit
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.state import LocalScope, State
@@ -20,8 +19,10 @@ from qiskit_qasm3_import.state import LocalScope, State
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.notes import Notes, check_width
 from qasmgen.frontends.qasm.converting import FAILURES, GateConverter
-from qasmgen.frontends.qasm.parsing import InvalidError, names
-from qasmgen.frontends.text import decoded, read_bytes, without_comments
+from qasmgen.frontends.qasm.parsing import InvalidError, included, names, nodes
+
+# Instructions that may be made by following loops pass by pass: some seconds' work.
+_MOST_FOLLOWED = 50_000
 
 
 class UnsupportedError(QasmgenError):
@@ -47,7 +48,7 @@ def import_circuit(
     converter, state = _Converter(folder, notes, real_numbers), State()
     state.circuit.add_bits([converter.outcome])
     try:
-        converter.file(code, "", state)
+        converter.file(code, state)
     except FAILURES as error:
         cause = re.sub(r"^\d+,\d+: ", "", str(error))
         raise UnsupportedError(
@@ -60,15 +61,15 @@ class _Converter(GateConverter):
     """Adds the declarations and the control flow that a circuit can stand for."""
 
     def visit_Include(self, node: ast.Include, context: State) -> State:
-        name = node.filename
-        if name in self._files:
-            raise InvalidError(f"{name} includes itself")
-        if name not in ("stdgates.inc", "qelib1.inc"):
-            try:
-                code = without_comments(decoded(read_bytes(self._folder / name)))
-            except QasmgenError as error:
-                raise self._invalid(InvalidError(str(error))) from error
-            self.file(code, name, context)
+        if node.filename in ("stdgates.inc", "qelib1.inc"):
+            return context
+        try:
+            path, code = included(node.filename, self._folder, self._files)
+        except QasmgenError as error:
+            raise self._invalid(InvalidError(str(error))) from error
+        self._files.append(path)
+        self.file(code, context)
+        self._files.pop()
         return context
 
     def visit_Pragma(self, node: ast.Pragma, context: State) -> State:
@@ -85,11 +86,15 @@ class _Converter(GateConverter):
     def visit_ConstantDeclaration(self, node: Any, context: State) -> State:
         kind: types.Type
         if isinstance(node.type, ast.FloatType):
-            value = float(self._resolve_constant_float(node.init_expression, context))
-            kind = types.Float(const=True)
+            value = self._resolve_angle(node.init_expression, context)
+            if not isinstance(value, int | float):
+                raise ConversionError("only constant integers and floats are supported")
+            value, kind = float(value), types.Float(const=True)
         elif isinstance(node.type, ast.IntType | ast.UintType):
             value = self._resolve_constant_int(node.init_expression, context)
             kind = types.Int(const=True)
+            if isinstance(node.type, ast.UintType) and node.type.size:
+                value %= 2 ** min(self._resolve_constant_int(node.type.size, context), 1024)
         else:
             raise ConversionError("only constant integers and floats are supported")
         context.symbol_table.insert(Symbol(node.identifier.name, value, kind, context.scope, node))
@@ -166,9 +171,37 @@ class _Converter(GateConverter):
         return context
 
     def visit_ForInLoop(self, node: ast.ForInLoop, context: State) -> State:
+        """A circuit's loop can give its counter only to angles, so a short one is written out."""
         if context.scope is Scope.GATE:
             raise ConversionError("a loop in a gate is not supported")
-        return super().visit_ForInLoop(node, context)
+        steps = self._steps_to_follow(node, context)
+        if steps is None:
+            return super().visit_ForInLoop(node, context)
+        for step in steps:
+            self._local_instructions += 1
+            if self._local_instructions > _MOST_FOLLOWED:
+                raise ConversionError("this loop is too long to follow")
+            with LocalScope(context) as inner:
+                counter = Symbol(node.identifier.name, step, types.Int(const=True), inner.scope)
+                inner.symbol_table.insert(counter)
+                for statement in node.block:
+                    self.visit(statement, inner)
+        return context
+
+    def _steps_to_follow(self, loop: ast.ForInLoop, context: State) -> Sequence[int] | None:
+        """The values of a counter, if they are few, the loop reads them, and it never jumps."""
+        text = "".join(self._outline.texts(loop.block))
+        read = loop.identifier.name in names(loop.block) | set(re.findall(r"\w+", text))
+        jumps = [*nodes(loop.block, ast.BreakStatement), *nodes(loop.block, ast.ContinueStatement)]
+        if jumps or not read or not isinstance(loop.type, ast.IntType | ast.UintType):
+            return None
+        steps, kind = self._resolve_generic(loop.set_declaration, context, strict=True)
+        if isinstance(kind, types.Range) and None not in (steps.start, steps.stop):
+            steps = range(steps.start, steps.stop, steps.step or 1)
+        elif not isinstance(kind, types.Sequence):
+            return None
+        per_pass = 1 + len(loop.block) + text.count(";")
+        return None if steps[(_MOST_FOLLOWED - self._local_instructions) // per_pass :] else steps
 
     def visit_WhileLoop(self, node: ast.WhileLoop, context: State) -> State:
         raise ConversionError("`while` is not supported")

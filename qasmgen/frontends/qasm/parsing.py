@@ -5,10 +5,12 @@ delay or a measurement on operands such as `q[3]`. Patterns are enough for those
 them reaches the parser as a single stand-in.
 """
 
+import os
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 from antlr4 import CommonTokenStream, InputStream, PredictionMode
@@ -16,6 +18,7 @@ from antlr4.error.ErrorListener import ErrorListener
 from openqasm3 import ast, parser
 
 from qasmgen.errors import QasmgenError
+from qasmgen.frontends.text import decoded, read_bytes, without_comments
 
 Node = TypeVar("Node")
 
@@ -68,6 +71,10 @@ class Outline:
         before = bisect_right(self._lines, line)
         return line + (self._left_out[before - 1] if before else 0)
 
+    def texts(self, tree: Any) -> list[str]:
+        """The runs in a part of the tree."""
+        return [self.runs[name].text for name in sorted(names(tree) & self.runs.keys())]
+
 
 def outline(code: str) -> Outline:
     """Parse text without comments."""
@@ -105,6 +112,19 @@ def parse(code: str, lines: Outline | None = None) -> ast.Program:
     except (parser.QASM3ParsingError, ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise ParsingError(f"cannot read this OpenQASM 3: {cause}") from None
+
+
+def included(name: str, folder: Path, including: Sequence[Path]) -> tuple[Path, str]:
+    """An included file and its text without comments.
+
+    It is looked for beside the last of the files that are `including` it, then in `folder`.
+    """
+    path = folder / name
+    if including and os.path.isfile(including[-1].parent / name):
+        path = including[-1].parent / name
+    if os.path.realpath(path) in map(os.path.realpath, including):
+        raise InvalidError(f"{name} includes itself")
+    return path, without_comments(decoded(read_bytes(path)))
 
 
 def nodes(tree: Any, kind: type[Node]) -> Iterator[Node]:

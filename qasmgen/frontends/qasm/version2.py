@@ -11,8 +11,7 @@ from qiskit.exceptions import QiskitError
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.notes import check_width
 from qasmgen.frontends.qasm.library import LIBRARY
-from qasmgen.frontends.qasm.parsing import InvalidError
-from qasmgen.frontends.text import decoded, read_bytes, without_comments
+from qasmgen.frontends.qasm.parsing import InvalidError, included
 
 _INCLUDE = re.compile(r'include\s*"([^"\n]*)"\s*;')
 _DECLARED = re.compile(r"[;}]\s*(gate|opaque|qreg|creg)\s+(\w+)\s*(?:\[\s*(\d{1,19})\s*\])?")
@@ -62,7 +61,7 @@ def check_dialect(code: str) -> None:
         )
 
 
-def _with_includes(code: str, folder: Path, open_files: tuple[str, ...]) -> str:
+def _with_includes(code: str, folder: Path, open_files: tuple[Path, ...]) -> str:
     """Each included file in the place of its statement, on that one line.
 
     So it is decoded as the main file is, and its names are known. `LIBRARY` stands for qelib1.inc.
@@ -72,9 +71,7 @@ def _with_includes(code: str, folder: Path, open_files: tuple[str, ...]) -> str:
         name, lines = found[1], "\n" * found[0].count("\n")
         if name in ("qelib1.inc", "stdgates.inc"):
             return lines
-        if name in open_files:
-            raise InvalidError(f"{name} includes itself")
-        included = without_comments(decoded(read_bytes(folder / name)))
-        return _with_includes(included, folder, (*open_files, name)).replace("\n", " ") + lines
+        path, text = included(name, folder, open_files)
+        return _with_includes(text, folder, (*open_files, path)).replace("\n", " ") + lines
 
     return _INCLUDE.sub(content, code)
