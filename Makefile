@@ -27,10 +27,10 @@ estimate: emitted
 verify: emitted
 	@$(BIN)/qasmgen verify "$(OUT)"
 
-test: .venv/packages-test .venv/installed
+test: .venv/packages-test .venv/compiled
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
 
-test-slow: .venv/packages-test .venv/installed
+test-slow: .venv/packages-test .venv/compiled
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow $(ARGS)
 
 lint: .venv/packages-test
@@ -38,7 +38,7 @@ lint: .venv/packages-test
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-bench: .venv/packages-bench .venv/installed
+bench: .venv/packages-bench .venv/compiled
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/surgery.py
 	$(BIN)/python benchmarks/decoding.py
@@ -47,12 +47,17 @@ bench: .venv/packages-bench .venv/installed
 	$(BIN)/python benchmarks/simulation.py
 	$(BIN)/python benchmarks/programs.py
 
-# The first colouring and the first simulation compile their kernels, so set-up does one of each.
+# The first colouring compiles its kernel, so set-up does one.
 .venv/installed: .venv/packages
 	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|pip)/' .venv/lib qasmgen layouts
 	$(BIN)/qasmgen emit --n 20 --out .venv/first-run > /dev/null 2>&1
+	touch $@
+
+# So do the simulator and the router. Tests and benchmarks should not wait for that in each process.
+.venv/compiled: .venv/installed
 	$(BIN)/qasmgen emit --n 8 --rho 1 --construction lean --out .venv/first-run > /dev/null 2>&1
 	$(BIN)/qasmgen run .venv/first-run > /dev/null 2>&1
+	$(BIN)/qasmgen estimate .venv/first-run --only floorplan > /dev/null 2>&1
 	touch $@
 
 .venv/packages: pyproject.toml
