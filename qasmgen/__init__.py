@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # qdk reads this once, on import.
 os.environ.setdefault("QDK_PYTHON_TELEMETRY", "none")
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Circuit",
