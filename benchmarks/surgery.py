@@ -1,16 +1,25 @@
-"""Steps for a row of a lookup and a Toffoli of an adder, beside Gidney 2025 (arXiv:2505.15917).
+"""The pace of a lookup and an adder beside Gidney 2025 (arXiv:2505.15917), and the router's speed.
 
 Each circuit goes to `layouts.estimate` as plain gates, on the default hardware, and is repeated
-until the run has 1e9 Toffolis. The figure is that of the recommended machine.
+until the run has 1e9 Toffolis. Then every distinct piece of lean at n=100 is lowered and routed.
 """
 
+import argparse
 import random
+import time
 
 import layouts
+import qasmgen
+from layouts.collector import collector_paused
+from layouts.surgery.lowering import lower
+from layouts.surgery.piece import Piece
+from layouts.surgery.schedule import route
+from qasmgen.estimation.workload import program_workload
 
 Gates = list[tuple[str, tuple[int, ...]]]
 
 PUBLISHED_ROW, PUBLISHED_TOFFOLI = 1.05, 1.6
+AMPLE = 8  # factories: one makes a CCZ state in about 6.4 steps
 
 
 def lookup(address_bits: int, width: int, *, first: int = 0, seed: int = 0) -> Gates:
@@ -54,31 +63,57 @@ def adder(bits: int, *, first: int = 0) -> Gates:
     return [*gates, ("unand", (a[0], b[0], c[0])), ("cx", (a[0], b[0]))]
 
 
-def steps(gates: Gates) -> tuple[float, layouts.Estimate]:
-    """The steps of one execution, and the machine that takes them."""
+def steps(gates: Gates, factories: int | None = None) -> tuple[float, layouts.Estimate]:
+    """The steps of one execution, and the machine of least qubits x time that takes them."""
     repeats = 1e9 / sum(gate == "and" for gate, _ in gates)
     qubits = 1 + max(max(operands) for _, operands in gates)
-    result = layouts.estimate(layouts.Workload(qubits, [layouts.Segment("main", gates, repeats)]))
+    workload = layouts.Workload(qubits, [layouts.Segment("main", gates, repeats)])
+    result = layouts.estimate(workload, factories=factories, sensitivity=False)
     cycle_s = result.assumptions["hardware"]["cycle_time_s"]
     return result.runtime_s / (result.distance * cycle_s) / repeats, result
 
 
-def main() -> None:
-    print("| Circuit | Steps | Gidney 2025 | Factories | Limited by |")
-    print("| --- | --- | --- | --- | --- |")
+def print_paces() -> None:
+    """With few factories they set the pace, so each block is also given enough of them."""
+    print(f"| Circuit | Steps, {AMPLE} factories | Recommended machine | Gidney 2025 |")
+    print("| --- | --- | --- | --- |")
     cases = [
-        (f"lookup, {2**bits:,} rows of {width} bits", lookup(bits, width), 2**bits, "row")
-        for bits, width in [(3, 8), (6, 33), (8, 430), (10, 33)]
+        (f"a row of {2**bits:,} x {width} bits", lookup(bits, width), 2**bits, PUBLISHED_ROW)
+        for bits, width in [(6, 33), (8, 430), (10, 33)]
     ]
-    cases += [(f"adder, {n:,} bits", adder(n), n - 1, "Toffoli") for n in (5, 16, 35, 256, 2048)]
-    for name, gates, units, unit in cases:
-        taken, result = steps(gates)
-        published = PUBLISHED_ROW if unit == "row" else PUBLISHED_TOFFOLI
-        print(
-            f"| {name} | {taken / units:.2f} a {unit} | {published} | {result.factories} "
-            f"| {result.bottleneck} |",
-            flush=True,
-        )
+    cases += [(f"a Toffoli of {n} bits", adder(n), n - 1, PUBLISHED_TOFFOLI) for n in (16, 35, 256)]
+    for name, gates, units, published in cases:
+        ample, (taken, result) = steps(gates, AMPLE)[0], steps(gates)
+        recommended = f"{taken / units:.2f} with {result.factories}"
+        print(f"| {name} | {ample / units:.2f} | {recommended} | {published} |", flush=True)
+
+
+def print_speed(n: int) -> None:
+    """Every piece, whole, on the seating of the recommended machine with no cold storage."""
+    counted = qasmgen.build(n=n, construction="lean")._built.counted
+    workload = program_workload(counted.program, counted.tally, registers={})
+    result = layouts.estimate(workload, cold_storage=False, sensitivity=False)
+    heaviest = result.schedule_of(result.routed_component)
+    start = time.process_time()
+    with collector_paused():
+        pieces = [Piece(lower(segment.operations)) for segment in workload.segments]
+        for piece in pieces:
+            piece.program(heaviest.clock.t_per_rotation)
+    lowered = time.process_time()
+    routes = sum(route(piece, heaviest.site, heaviest.clock).routes for piece in pieces)
+    routing = time.process_time() - lowered
+    print(
+        f"\nLean at n={n}: {len(pieces)} pieces lowered in {lowered - start:.1f} s of CPU, and "
+        f"{routes:,} routes found in {routing:.1f} s: {routes / routing:,.0f} routes a second."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--n", type=int, default=100, help="the size of the lean program")
+    n = parser.parse_args().n
+    print_paces()
+    print_speed(n)
 
 
 if __name__ == "__main__":

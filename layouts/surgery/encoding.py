@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layouts.surgery.gadgets import Gadget, Pauli, rotation_steps, touched
+from layouts.surgery.gadgets import Gadget, Pauli, rotation_steps
 from layouts.surgery.lookup_block import lookup_steps
 from layouts.surgery.recipes import RECIPES, Joint, Readout, Recipe, outcomes_in, recipe_for
 from layouts.surgery.stores import LOADINGS
@@ -65,13 +65,15 @@ class Program(NamedTuple):
     """Gadgets, with lookups and rotations spelled out.
 
     A row of `gadgets` holds the kind, whether it waits, and the number of each operand. Operand i
-    is the Pauli `bases[i]` on `patches[starts[i] : starts[i + 1]]`.
+    is the Pauli `bases[i]` on `patches[starts[i] : starts[i + 1]]`. The patches in `seated` need
+    a tile, and the others meet only Pauli gates.
     """
 
     gadgets: Integers
     bases: Integers
     starts: Integers
     patches: Integers
+    seated: Integers
 
 
 def spelled_out(gadget: Gadget, t_per_rotation: int) -> Iterable[Gadget]:
@@ -94,17 +96,21 @@ def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> Program:
         if span is None:
             first = len(rows)
             for step in spelled_out(gadget, t_per_rotation):
-                numbers = [operands.setdefault(each, len(operands)) for each in touched(step)]
+                numbers = [operands.setdefault(each, len(operands)) for each in step.operands]
                 padding = [-1] * (MOST_OPERANDS - len(numbers))
                 rows.append([KINDS.index(step.kind), step.waits, *numbers, *padding])
             span = spans[gadget[:3]] = range(first, len(rows))
         order.append(span)
     table = np.array(rows, dtype=np.int64).reshape(-1, 2 + MOST_OPERANDS)
+    widths = [len(patches) for _, patches in operands]
+    patches = np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64)
+    is_routed = np.isin(np.arange(len(operands)), table[table[:, 0] != PAULI, 2:])
     return Program(
         table[np.fromiter(chain.from_iterable(order), np.int64)],
         np.array([basis == "Z" for basis, _ in operands], dtype=np.int64),
-        np.cumsum([0, *(len(patches) for _, patches in operands)]),
-        np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64),
+        np.cumsum([0, *widths]),
+        patches,
+        np.unique(patches[is_routed.repeat(widths)]),
     )
 
 

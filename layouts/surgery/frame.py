@@ -19,6 +19,7 @@ class Images:
         return self.qubits.get(patch, {patch})
 
     def is_own(self, qubit: int) -> bool:
+        """Whether the qubit's image is its own patch alone."""
         image = self.patches.get(qubit)
         return not image or (len(image) == 1 and qubit in image)
 
@@ -47,6 +48,7 @@ class Frame:
         self.x, self.z = Images("X"), Images("Z")
 
     def other(self, side: Images) -> Images:
+        """The images in the other basis."""
         return self.z if side is self.x else self.x
 
     def track(self, side: Images, hub: int, spokes: Set[int]) -> None:

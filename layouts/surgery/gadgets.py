@@ -22,7 +22,7 @@ class Gadget(NamedTuple):
     Attributes:
         kind: A key of `recipes.RECIPES`, one of `IN_PLACE`, "rotation" or "lookup".
         operands: What it acts on, in the order that its recipe gives.
-        waits: It starts only when every earlier measurement or discard has been decoded.
+        waits: It may depend on any earlier measurement or discard, so those must be decoded first.
         table: Classical data, as bit masks over the patches of one operand. Routes are booked
             for the whole operand, so no schedule depends on it.
     """

@@ -2,8 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence, Set
-from functools import lru_cache, reduce
-from operator import xor
+from functools import lru_cache
 
 from layouts.surgery.adders import with_adders
 from layouts.surgery.frame import Frame, Images
@@ -164,7 +163,7 @@ class _Lowering:
                 held = {target, *a.patches, *b.patches}
             if side[qubit] & held or (self._czs and basis == "X"):
                 self._release()
-            self._emit("pauli", self._image(side, qubit))
+            self.gadgets.append(Gadget("pauli", (self._image(side, qubit),), self._measured))
 
     def _merge_unand(self, a: int, b: int, target: int) -> bool:
         """Make one Toffoli of the AND, the CX or CZ gates that it controls, and this un-AND."""
@@ -202,15 +201,12 @@ class _Lowering:
         return [(second if first == hub else first).patches for first, second in self._czs]
 
     def _emit_czs(self, kind: str, controls: tuple[Pauli, ...], hub: Pauli) -> None:
-        """After a measurement, any of them may be left out, so the route must reach them all."""
+        """Any of them may depend on an earlier outcome, so the route must reach them all."""
         targets, self._czs = self._cz_targets(hub), []
-        if self._measured:
-            reached = _pauli("Z", set().union(*targets))
-            bit = {patch: 1 << place for place, patch in enumerate(reached.patches)}
-            table = tuple(sum(map(bit.__getitem__, patches)) for patches in targets)
-            self.gadgets.append(Gadget(kind, (*controls, reached), waits=True, table=table))
-        elif product := reduce(xor, map(frozenset, targets)):
-            self._emit(kind, *controls, _pauli("Z", product))
+        reached = _pauli("Z", set().union(*targets))
+        bit = {patch: 1 << place for place, patch in enumerate(reached.patches)}
+        table = tuple(sum(map(bit.__getitem__, patches)) for patches in targets)
+        self.gadgets.append(Gadget(kind, (*controls, reached), self._measured, table))
 
     def _release(self) -> None:
         """Emit what was held back. An AND takes along the CX gates that have since hit it."""

@@ -151,7 +151,7 @@ RECIPES = {
     "measure": Recipe("", (Joint("w", {0: ""}, (), "measure"),), {}),
     # One operand is X and the other Z: a CX with many targets or controls.
     "cx": _controlled_pauli(flips=False),
-    # Both are Z. After a discard, its table has the targets of each CZ that an outcome may ask for.
+    # Both are Z. Its table has the targets of each CZ gate, which an outcome may leave out.
     "cz": _controlled_pauli(flips=True)._replace(tabled=1),
     "s": Recipe("Y", (Joint("a", {0: ""}, (("u", "Z"),), "s"), Readout("u", "X")), {0: "a + u"}),
     "t": _injection("t delivery"),

@@ -34,6 +34,7 @@ class Schedule:
         steps: Until its last ancilla is read, and every patch lies as it did at the start.
         routes: Its joint measurements, but for those inside stores.
         hadamards: The steps that must begin with a transversal H, and so last longer.
+        tiles: Those of all its routes together.
     """
 
     piece: Piece
@@ -42,7 +43,8 @@ class Schedule:
     steps: float
     routes: int
     hadamards: int
-    _log_sizes: tuple[int, int]
+    tiles: int
+    _turns: int
 
     def events(self, until: float = math.inf) -> list[Event]:
         """All that happens on each tile, in program order.
@@ -51,7 +53,7 @@ class Schedule:
             until: Leave out the gadgets after the last one that starts before this step.
         """
         program = self.piece.program(self.clock.t_per_rotation)
-        log = _run(program, self.site, self.clock, *self._log_sizes)[1]
+        log = _run(program, self.site, self.clock, self._turns, self.tiles)[1]
         tiles = _corridors(self.site.corridors).tiles
         return events_of(self.piece.ordered, self.site, self.clock, log, tiles, until)
 
@@ -78,7 +80,7 @@ def route(piece: Piece, site: Site, clock: Clock) -> Schedule:
     flips = len(np.unique(log.flips[log.flips >= 0]))
     # A lookup's row stands under an H from its start to its end.
     flips += 2 * sum(gadget.kind == "lookup" for gadget in piece.ordered)
-    return Schedule(piece, site, clock, steps, routes, flips, (turns, tiles))
+    return Schedule(piece, site, clock, steps, routes, flips, tiles, turns)
 
 
 def unhindered(piece: Piece, clock: Clock) -> float:
@@ -134,8 +136,9 @@ def _seating(site: Site) -> Seating:
 
 def _check(program: Program, seating: Seating) -> None:
     """Compiled code checks no index, so this must hold before it runs."""
-    used = np.append(program.patches, seating.helpers)
-    if used.max(initial=-1) >= len(seating.beside) or (seating.beside[used].max(axis=1) < 0).any():
+    is_listed = program.patches.max(initial=-1) < len(seating.beside)
+    seated = np.append(program.seated, seating.helpers)
+    if not is_listed or (seating.beside[seated].max(axis=1) < 0).any():
         raise ValueError("a patch of the piece has no tile beside a corridor")
     if (seating.beside[seating.helpers[:, 0]].reshape(-1, 2, 2).max(axis=2) < 0).any():
         raise ValueError("a helper's first patch must show an X edge and a Z edge")

@@ -138,10 +138,13 @@ def run(job: Job) -> float:
     end = announced = 0.0
     for number in range(len(gadgets)):
         kind = gadgets[number, 0]
-        if kind in (PAULI, PREPARE, H):
+        not_before = announced if gadgets[number, 1] else 0.0
+        if kind == PAULI:
+            _owe(job, gadgets[number, 2], not_before)
+        elif kind in (PREPARE, H):
             _in_place(job, number)
-            continue
-        end = max(end, _book(job, number, announced if gadgets[number, 1] else 0.0))
+        else:
+            end = max(end, _book(job, number, not_before))
         if job.cookbook.recipes[kind, 0]["announces"]:
             announced = max(announced, state.decoded[0])
             end = max(end, announced)
@@ -167,10 +170,16 @@ def _alone(state: State, patch: int, earliest: int, steps: int) -> int:
 
 
 @inner
+def _owe(job: Job, operand: int, time: float) -> None:
+    """Whether the operand is applied, as a Pauli gate, is known from that time."""
+    program, known = job.program, job.state.known[job.program.bases[operand]]
+    for patch in program.patches[program.starts[operand] : program.starts[operand + 1]]:
+        known[patch] = max(known[patch], time)
+
+
+@inner
 def _in_place(job: Job, number: int) -> None:
     state, gadget = job.state, job.program.gadgets[number]
-    if gadget[0] == PAULI:
-        return
     patch, known = _first_patch(job.program, gadget[2]), state.known
     start = job.log.starts[number, 0] = _alone(state, patch, 0, 0)
     if gadget[0] == H:
@@ -289,10 +298,7 @@ def _book(job: Job, number: int, not_before: float) -> float:
     for i in range(MOST_OPERANDS):
         operand = gadget[2 + i]
         if recipe["corrections"][i]:
-            known = state.known[program.bases[operand]]
-            time = _latest(state.decoded, recipe["corrections"][i])
-            for patch in program.patches[program.starts[operand] : program.starts[operand + 1]]:
-                known[patch] = max(known[patch], time)
+            _owe(job, operand, _latest(state.decoded, recipe["corrections"][i]))
         if recipe["debts"][i]:
             hub = _first_patch(program, operand)
             state.debts[hub] = max(state.debts[hub], _latest(state.decoded, recipe["debts"][i]))

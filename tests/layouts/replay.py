@@ -7,6 +7,7 @@ the corrections before it, and may use only outcomes that are at least a reactio
 import math
 import random
 from collections import defaultdict
+from itertools import pairwise
 
 from layouts.machine.grid import Tile
 from layouts.surgery.events import NEVER, holds
@@ -58,10 +59,9 @@ def routed(gates, *, clock=CLOCK, **options):
 class Replay:
     """Runs a schedule, or other `events` in its place. The simulator knows qubits by number."""
 
-    def __init__(self, schedule, simulator, *, clock=None, events=None, forced=None):
-        """`forced` gives the meanings that some random outcomes are to have, by event."""
+    def __init__(self, schedule, simulator, *, clock=None, events=None):
         self.events, self.simulator = events or schedule.events(), simulator
-        self.reaction, self.forced = (clock or schedule.clock).reaction, forced or {}
+        self.reaction = (clock or schedule.clock).reaction
         self.names = {tile: patch for patch, tile in enumerate(schedule.site.patches)}
         self.raw = {}  # by event: the bit, and the Paulis that were measured
         self.meanings = {}
@@ -137,16 +137,21 @@ class Replay:
             factors = [term[:2] for term in event.terms if self.holds(term.when, event.start)]
             if self.holds(event.choice, event.start) and event.instead:
                 factors = [(event.terms[0].place, event.instead)]
-            bit = self.forced.get(index)
-            if bit is not None:
-                bit ^= self._flip(index, factors, math.inf)
             named = [(self._name(tile), basis) for tile, basis in factors]
-            self.raw[index] = simulator.measure(*named, outcome=bit), factors
+            self.raw[index] = simulator.measure(*named), factors
 
 
 def entangled(qubits):
     """Each qubit in a Bell pair with a bystander, so that one run tries every input at once."""
     return [gate for q in qubits for gate in [("h", [q]), ("cx", [q, ("bystander", q)])]]
+
+
+def two_branches(qubits, seed):
+    """An equal superposition of two random values of the qubits, which shows any relative sign."""
+    generator = random.Random(seed)
+    differing = generator.sample(qubits, max(len(qubits) // 2, 1))
+    gates = [("h", differing[:1]), *(("cx", pair) for pair in pairwise(differing))]
+    return gates + [("x", [qubit]) for qubit in qubits if generator.random() < 0.5]
 
 
 def agrees(schedule, gates, start, seed, **options):

@@ -76,12 +76,10 @@ class Simulator:
     def chance_of_zero(self, *factors):
         return self._projected(self.pauli(*factors), 0)[1]
 
-    def measure(self, *factors, outcome=None):
-        """The outcome is drawn, unless one that can occur is given."""
+    def measure(self, *factors):
         pauli = self.pauli(*factors)
         state, chance = self._projected(pauli, 0)
-        if outcome is None:
-            outcome = int(self.generator.random() >= chance)
+        outcome = int(self.generator.random() >= chance)
         if outcome:
             state, chance = self._projected(pauli, 1)
         if pauli[0]:  # change the Clifford by (pauli + pivot) / sqrt(2), which halves the vector

@@ -15,7 +15,15 @@ from layouts.surgery.events import NEVER
 from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES
 from qasmgen.ir.unrolling import Unroller
 from tests.layouts.legality import check_schedule
-from tests.layouts.replay import CLOCK, Replay, agrees, entangled, returns_to_zero, routed
+from tests.layouts.replay import (
+    CLOCK,
+    Replay,
+    agrees,
+    entangled,
+    returns_to_zero,
+    routed,
+    two_branches,
+)
 from tests.layouts.simulator import Simulator
 from tests.layouts.workloads import random_circuit
 
@@ -80,6 +88,15 @@ def test_a_lookup_whose_flags_have_flags():
     assert check(lookup(4, 2), fixed + entangled([1, 2, 3, 4, 6]), factories=1, seeds=1)["and"] == 4
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "reaction"), [(0, 0.375), (1, 1.5)])
+@pytest.mark.parametrize("gates", [lookup(6, 14), adder(16)], ids=["lookup", "adder"])
+def test_a_block_of_full_size(gates, seed, reaction):
+    start = [("h", [0]), *two_branches(inputs_of(gates)[1:], seed)]
+    clock = CLOCK._replace(reaction=reaction, load_delay=0.04)
+    check(gates, start, factories=2, full_stores=seed, clock=clock, seeds=1)
+
+
 def test_a_lookup_amid_tracked_cx_gates():
     tangle = [("cx", (4, 1)), ("cx", (5, 6)), ("cx", (2, 0)), ("cx", (3, 4))]
     assert check([*tangle, *lookup(3, 3), *tangle], factories=1, seeds=1)["lookup row"]
@@ -119,6 +136,7 @@ def test_an_adder_in_hot_storage_lays_its_carries_down_to_suit_their_first_use()
     check(adder(3), stored=dict.fromkeys(range(8), "X"), full_stores=1)
 
 
+@pytest.mark.slow
 def test_a_colour_class_of_the_papers_construction():
     """Its lanes write their clauses side by side, and then erase the index."""
     clauses = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 4, 5], [2, 3, 6, 7], [0, 2, 4, 6], [1, 3, 5, 7]]
@@ -189,6 +207,16 @@ def test_a_discard_leaves_the_sign_that_its_outcome_names():
     assert all(undo_by_measurement(seed) for seed in range(8))
 
 
+@pytest.mark.parametrize("fix_up", [("cz", (1, 2)), ("x", (1,))])
+def test_what_may_depend_on_a_discard_waits_for_its_outcome(fix_up):
+    gates = [("s", (0,)), ("discard", (0,)), fix_up, ("t", (1,))]
+    events = routed(gates, clock=CLOCK._replace(reaction=7)).events()
+    (discard,) = (event for event in events if event.label == "measure")
+    (choice,) = (event for event in events if event.instead == "Y")
+    czs = [event for event in events if event.label == "controlled pauli"]
+    assert all(event.start >= discard.end + 7 for event in czs or [choice])
+
+
 def test_a_measurement_reads_the_qubit_and_not_its_patch():
     schedule = routed([("x", (0,)), ("cx", (0, 1)), ("measure", (1,)), ("reset", (0,))])
     simulator = Simulator(random.Random(0))
@@ -255,6 +283,7 @@ def test_a_schedule_fails_with_any_one_correction_or_adaptive_term_dropped(name,
                 assert not all(agrees(schedule, gates, start, s, events=mutant) for s in range(40))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["lookup row", "lookup flag", "lookup control"])
 def test_a_lookup_fails_with_a_correction_or_a_debt_dropped(label):
     gates, start = lookup(3, 1, seed=5), entangled(range(5))
