@@ -142,13 +142,13 @@ def _routed_estimate(
     costing = Costing(budget, fit if isinstance(fit, Fit) else None)
     search = MachineSearch(Workshop(lowered, costing, effort))
     priced = search.best(Goal(), factories)
-    all_hot = priced[-1]
     if factories is None:
         priced += search.frontier()
-    unasked = len(priced)
-    if goal.is_limited:
-        priced += search.best(goal, factories)
-        all_hot = priced[-1]
+    asked = search.best(goal, factories) if goal.is_limited else priced[:2]
+    if all(goal.excess(option.qubits, option.runtime_s) > 1 for _, option in priced + asked):
+        priced += [each for extreme in goal.extremes for each in search.best(extreme, factories)]
+    unasked, all_hot = len(priced), asked[-1]
+    priced += asked if goal.is_limited else []
     points = [machine.point(option.allocation) for machine, option in priced]
     best, frontier = _choose(points, points[:unasked], budget, goal)
     machine, option = priced[best]

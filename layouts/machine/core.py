@@ -112,10 +112,15 @@ class Core:
         return self._bay_start(self.bays) - self.depth + self._doubled_spine
 
     @property
+    def has_east_ports(self) -> bool:
+        """Whether factories may stand on the eastern rim too."""
+        return self.bays > 1 and not self.stored
+
+    @property
     def most_factories(self) -> int:
         """The number of its ports."""
         rims = 2 * self.bays * (self._bay_width // FACTORY_WIDTH)
-        return rims + self.rows + (self.bays - 1) * len(self._wall_rows)
+        return rims + self.rows * (1 + self.has_east_ports) + (self.bays - 1) * len(self._wall_rows)
 
     @property
     def tiles(self) -> int:
@@ -174,7 +179,12 @@ class Core:
             for x in map(self._bay_start, range(1, self.bays))
             for row, y in enumerate(self._wall_rows)
         ]
-        return _evenly(inner) + _evenly(west + rims)
+        east = [
+            FactoryPort(Tile(self.width - 1, y), Tile(1, 0), False)
+            for (_, y), _, _ in west
+            if self.has_east_ports
+        ]
+        return _evenly(inner) + _evenly(west + rims + east)
 
     def regions(self) -> list[Region]:
         """Each bay, and then hot storage."""

@@ -80,14 +80,18 @@ class DesignSpace(NamedTuple):
         least = min(max(self.fewest_compute, _FEWEST_COMPUTE_SEATS), seats)
         shaped = core or design.core
         wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
-        if compute or shaped.compute < least + 2 * pairs or shaped.most_factories < count:
+
+        def filled(core: Core) -> Core:
+            return replace(core, stored=max(seats + 2 * pairs - core.compute, 0))
+
+        fits = shaped.compute >= least + 2 * pairs and filled(shaped).most_factories >= count
+        if compute or not fits:
             shaped = shaped.holding(wanted, max(seats + 2 * pairs - wanted, 0), count)
-        stored = max(seats + 2 * pairs - shaped.compute, 0)
-        return Design(replace(shaped, stored=stored), count, full, pairs)
+        return Design(filled(shaped), count, full, pairs)
 
     def changes(self, factor: float) -> list[Change]:
         """Ways to make one thing larger or smaller by about a factor."""
-        sizes = self._hot, self._factories, self._compute, self._full, self._helpers
+        sizes = self._hot, self._full, self._factories, self._helpers, self._compute
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
     def reshapings(self) -> list[Change]:
@@ -116,10 +120,14 @@ class DesignSpace(NamedTuple):
         return self.resized(design, factories=_scaled(design.factories, factor), compute=compute)
 
     def _helpers(self, design: Design, factor: float) -> Design:
-        return self.resized(design, helpers=_scaled(design.helpers, factor))
+        """In a wide machine they must not push qubits out into hot storage."""
+        compute = design.compute if design.core.bays > 1 else None
+        return self.resized(design, helpers=_scaled(design.helpers, factor), compute=compute)
 
     def _full(self, design: Design, factor: float) -> Design:
-        step = math.ceil(design.factories * abs(math.log(factor)))
+        """A wall is as deep as its deepest factory, so there the stores are all of one kind."""
+        share = abs(math.log(factor)) if design.core.bays == 1 else 1
+        step = math.ceil(design.factories * share)
         full = design.full_stores + (step if factor > 1 else -step)
         return design._replace(full_stores=min(max(full, 0), design.factories))
 

@@ -84,7 +84,9 @@ def floorplan_of(machine: Machine, task: int, factory_depth: int, cold_tiles: fl
     cold = [qubit for qubit, tile in enumerate(tiles) if tile is None]
     if cold:
         last = regions[-1]
-        corner = Tile(last.corner.x + last.width, last.corner.y)
+        # Where factories stand in the east, it touches the end of the southern corridor.
+        top = core.height - 1 if core.has_east_ports else last.corner.y
+        corner = Tile(last.corner.x + last.width, top)
         region = Region("cold storage", corner, math.ceil(cold_tiles / last.height), last.height)
         regions.append(region)
         for number, qubit in enumerate(cold):

@@ -22,6 +22,13 @@ class Goal(NamedTuple):
         """Whether any limit was asked for."""
         return min(self.max_qubits, self.max_runtime_s) < math.inf
 
+    @property
+    def extremes(self) -> list["Goal"]:
+        """For each limit, a goal that no machine meets: the smallest machine, or the quickest."""
+        smallest = [Goal(max_qubits=1)] if self.max_qubits < math.inf else []
+        quickest = [Goal(max_runtime_s=1e-30)] if self.max_runtime_s < math.inf else []
+        return smallest + quickest
+
     def excess(self, qubits: float, runtime_s: float) -> float:
         """The factor by which a machine is over its limits, or 1 if it is within them."""
         return max(qubits / self.max_qubits, runtime_s / self.max_runtime_s, 1)

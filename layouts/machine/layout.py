@@ -28,11 +28,11 @@ class Layouts:
         self.workload = workload
         self._graphs: dict[int, TaskGraph] = {}
         self._seatings: dict[tuple[int, int], Seatings] = {}
-        self._layouts: dict[tuple[Core, int], Layout] = {}
+        self._layouts: dict[tuple[Core, int, bool], Layout] = {}
 
-    def on(self, core: Core, helpers: int) -> Layout:
-        """Each helper takes two of the core's seats."""
-        if (core, helpers) not in self._layouts:
+    def on(self, core: Core, helpers: int, *, thorough: bool) -> Layout:
+        """Each helper takes two of the core's seats. `thorough` is for `placement.place`."""
+        if (core, helpers, thorough) not in self._layouts:
             compute = core.compute - 2 * helpers
             hot = min(compute + core.stored, self.workload.qubits)
             if hot not in self._graphs:
@@ -40,8 +40,9 @@ class Layouts:
             key = hot, min(compute, hot)
             if key not in self._seatings:
                 self._seatings[key] = Seatings(self._graphs[hot], key[1])
-            self._layouts[core, helpers] = Layout(self._seatings[key], core, helpers)
-        return self._layouts[core, helpers]
+            layout = Layout(self._seatings[key], core, helpers, thorough=thorough)
+            self._layouts[core, helpers, thorough] = layout
+        return self._layouts[core, helpers, thorough]
 
 
 class Seatings:
@@ -71,8 +72,8 @@ class Seatings:
 class Layout:
     """Patches are numbered as the qubits are, and then come the helpers."""
 
-    def __init__(self, seating: Seatings, core: Core, helpers: int) -> None:
-        self.seating, self.core = seating, core
+    def __init__(self, seating: Seatings, core: Core, helpers: int, *, thorough: bool) -> None:
+        self.seating, self.core, self._thorough = seating, core, thorough
         self.graph, self.workload = seating.graph, seating.graph.workload
         first = self.workload.qubits
         self.helpers = [(first + 2 * i, first + 2 * i + 1) for i in range(helpers)]
@@ -113,5 +114,6 @@ class Layout:
         away = np.abs(tiles[:, None] - [port.tile for port in ports]).sum(axis=2)
         supply_distance = np.sort(away)[:, :_NEAREST_PORTS].mean(axis=1)
         demand = np.bincount(a, magic, len(free)).astype(float)
-        places: list[int] = free[place(tiles, pulls + pulls.T, demand, supply_distance)].tolist()
+        order = place(tiles, pulls + pulls.T, demand, supply_distance, thorough=self._thorough)
+        places: list[int] = free[order].tolist()
         return places

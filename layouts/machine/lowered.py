@@ -45,7 +45,7 @@ class LoweredWorkload:
     def __init__(self, workload: Workload) -> None:
         self.source, self.qubits = workload, workload.qubits
         self._pieces: dict[tuple[Gadget, ...], Piece] = {}
-        shares = [*demands(workload), (Segment("moves", []), Counts())]
+        shares = [*demands(workload), (Segment("between", []), Counts())]
         self.segments = [LoweredSegment(self, segment, counts) for segment, counts in shares]
         if not any(segment.takes_time for segment in self.segments):
             raise LayoutError(

@@ -15,8 +15,9 @@ from layouts.compiled import compiled
 _LARGE = 100  # seats
 _HOT, _COOL, _FROZEN = 2.0, 0.3, 0.03  # temperatures, as shares of the mean pull on a seat
 _TEMPERATURES, _MOVES_PER_SEAT = 16, 12
+_THOROUGH = np.geomspace(_HOT, 0.15, 160)
 _REACH = 4  # the farthest move, in seats
-_DRIFTS = np.ceil(np.geomspace(100, 3, 24)).astype(int)  # in each round
+_DRIFTS = np.ceil(np.geomspace(80, 3, 12)).astype(int)  # in each round
 _MOST_DRIFT_WORK = 3e7  # links times drifts
 
 
@@ -25,6 +26,8 @@ def place(
     pulls: sparse.csr_array,
     demand: np.ndarray,
     supply_distance: np.ndarray,
+    *,
+    thorough: bool,
 ) -> np.ndarray:
     """Make the weighted length of all routes small. The result is always the same.
 
@@ -33,6 +36,7 @@ def place(
         pulls: For each two seats, the cost of a tile of distance between them. It is symmetric.
         demand: For each seat, the cost of a tile of distance from the factories.
         supply_distance: For each place, its distance from the factories.
+        thorough: Whether to start hot and cool slowly, which takes ten times as long.
 
     Returns:
         For each seat, the index of its place in `tiles`.
@@ -46,7 +50,8 @@ def place(
     is_large = len(tiles) > _LARGE
     places = _spread(pulls, tiles) if is_large else np.arange(len(tiles))
     mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
-    temperatures = mean_pull * np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
+    quick = np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
+    temperatures = mean_pull * (np.append(_THOROUGH, quick[-4:]) if thorough else quick)
     _anneal(places, xs, ys, columns, rows, grid, *links, demand, supply_distance, temperatures)
     return places
 

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from layouts.hardware.budget import Allocation, Option
 from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
 from layouts.machine.design import Design
 from layouts.machine.goal import Goal
+from layouts.machine.grid import Tile
 from layouts.machine.layout import Layouts
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.pricing import (
@@ -27,11 +29,17 @@ from layouts.machine.pricing import (
 from layouts.machine.sample import choose_sample
 from layouts.machine.timing import Measurement, Pace, Stopwatch, clock_of
 from layouts.results import Point
+from layouts.surgery.arrangement import rearrange
 from layouts.surgery.schedule import Clock
 from layouts.surgery.site import Site, Store
 from layouts.surgery.stores import FULL_STORE_DEPTH
 
 _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must promise
+
+# Rearranging tries each exchange on a window of so many routes, and routes so many in all. That
+# takes about a third of the time of routing lean at n=100 whole.
+_TUNED_ROUTES, _TUNING_WORK, _MOST_TRIALS = 900, 60_000, 200
+_MOST_ROUTES_A_LEVEL = 10
 
 
 class Workshop:
@@ -41,22 +49,28 @@ class Workshop:
         self.workload, self.costing = workload, costing
         self.layouts, self.pace = Layouts(workload), Pace(workload)
         self.sample = choose_sample(workload.segments, effort)
-        self._machines: dict[Design, Machine] = {}
+        self._machines: dict[tuple[Design, bool], Machine] = {}
 
-    def machine(self, design: Design) -> "Machine":
+    def machine(self, design: Design, *, tuned: bool = False) -> "Machine":
         """The design's machine, with all that has been found out about it."""
-        if design not in self._machines:
-            self._machines[design] = Machine(self, design)
-        return self._machines[design]
+        if (design, tuned) not in self._machines:
+            self._machines[design, tuned] = Machine(self, design, tuned=tuned)
+        return self._machines[design, tuned]
 
 
 class Machine:
-    """A design's options, from the cheapest guess to the figure that is reported."""
+    """A design's options, from the cheapest guess to the figure that is reported.
 
-    def __init__(self, workshop: Workshop, design: Design) -> None:
+    If it is `tuned`, it is placed with more care: a wide machine is annealed slowly, and a narrow
+    one is rearranged to suit its heaviest block.
+    """
+
+    def __init__(self, workshop: Workshop, design: Design, *, tuned: bool) -> None:
+        self._is_tuned = tuned
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
-        self.layout = workshop.layouts.on(design.core, design.helpers)
+        thorough = tuned and design.core.bays > 1
+        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=thorough)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
         self._predictions: dict[Machine | None, list[Option]] = {}
@@ -141,10 +155,33 @@ class Machine:
             Store(port.tiles, port.outward, full=depth == FULL_STORE_DEPTH)
             for port, depth in zip(core.ports, store_depths(self.design), strict=False)
         ]
-        return partial(self.layout.site, core=core, stores=stores)
+        placed = partial(self.layout.site, core=core, stores=stores)
+        if not self._is_tuned or not self._exchanges:
+            return placed
+
+        def tuned(task: int) -> Site:
+            site = placed(task)
+            patches = [tile and self._exchanges.get(tile, tile) for tile in site.patches]
+            return replace(site, patches=patches)
+
+        return tuned
+
+    @cached_property
+    def _exchanges(self) -> dict[Tile, Tile]:
+        """The patches to move for the heaviest task. One of a wide program would gain nothing."""
+        tasks = self.layout.graph.tasks
+        number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
+        window = tasks[number].window(_TUNED_ROUTES)
+        if self.design.core.bays > 1 or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
+            return {}
+        clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
+        site = self._workshop.machine(self.design).sites(depth)(number)
+        return rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
 
     @cached_property
     def _sampled(self) -> Measurement:
+        if self._is_tuned:  # so that its correction holds for the machines that are not
+            return self._workshop.machine(self.design)._sampled
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
         return self._stopwatch(depth).route_sample(clock, self._workshop.sample)
 

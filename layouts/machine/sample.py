@@ -10,6 +10,9 @@ from layouts.machine.lowered import LoweredSegment
 
 _SHORTEST_WINDOW = 300  # routes; a shorter one mostly measures how full the stores start
 _CANDIDATES = 400  # the heaviest segments
+# In distance between features, averaged over the time: a gain that is not worth the whole effort,
+# and one that is taken whatever the effort.
+_NEGLIGIBLE, _UNLIKE = 0.01, 0.15
 
 
 class Sample(NamedTuple):
@@ -43,10 +46,12 @@ def choose_sample(segments: Sequence[LoweredSegment], effort: int) -> Sample:
         allowances[int(candidates[row])] = int(costs[row])
         peers[apart[row] < gap] = candidates[row]
         gap = np.minimum(gap, apart[row])
-        gains = np.maximum(gap - apart, 0) @ weights / costs
-        if sum(allowances.values()) >= effort or gains.max() * effort < 0.01 * weights.sum():
+        nearer = np.maximum(gap - apart, 0) @ weights / weights.sum()
+        gains = nearer / costs
+        is_spent = sum(allowances.values()) >= effort or gains.max() * effort < _NEGLIGIBLE
+        if is_spent and nearer.max() < _UNLIKE:
             return Sample(allowances, peers)
-        row = int(gains.argmax())
+        row = int((nearer if is_spent else gains).argmax())
 
 
 def _features(segment: LoweredSegment) -> list[float]:

@@ -23,11 +23,15 @@ from layouts.machine.routed import Machine, Workshop
 
 _COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
 _SWEEPS = 2  # over all changes, at each factor
+# A sample takes longer to route on a larger machine, so fewer are tried in one descent.
+_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 14_000, 4, 25
 # What time is worth against qubits along the frontier: towards the smallest, and the quickest.
-_TIME_WEIGHTS = (0.35, 0.1, 0.02), (5,)
+_TIME_WEIGHTS = (0.25, 0.02), (2.5,)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
+# Fitted to the best machine for the paper's construction at n=100.
+_SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
-_NOISE = 1.015  # about how far the sample errs between near machines, on lean at n=100
+_NOISE = 1.01  # about how far the sample errs between near machines, on lean at n=100
 _MOST_ROUTED = 4  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
@@ -68,24 +72,20 @@ class MachineSearch:
                 design = walk.descend(design, _COARSE, sweeps=1)
                 ratio = walk.predicted(design).qubits / last.qubits
                 if max(ratio, 1 / ratio) > _FINEST:
-                    priced = walk.priced(design)
+                    priced = walk.priced(design, tuned=False)
                     last = priced.option
                     yield priced
-        yield from self._with_other_factories(middle)
+        if middle.machine.design.core.bays == 1:  # in a wide machine, one factory hardly counts
+            yield from self._with_other_factories(middle)
 
     def _with_other_factories(self, best: Priced) -> Iterator[Priced]:
         """The sample cannot tell near machines apart, so the nearest are routed whole."""
         walk = _Walk(self._workshop, self._space, Goal(), best.machine)
         start = best.machine.design
-        for way in (-1, 1):
-            for count in range(start.factories + way, start.factories + 3 * way, way):
-                design = self._space.resized(start, factories=max(count, 1))
-                if design == start or walk.predicted(design).volume > _NOISE * best.option.volume:
-                    break
-                priced = walk.priced(design)
-                yield priced
-                if priced.option.volume > best.option.volume:
-                    break
+        for count in (start.factories - 1, start.factories + 1):
+            design = self._space.resized(start, factories=max(count, 1))
+            if design != start and walk.predicted(design).volume < _NOISE * best.option.volume:
+                yield walk.priced(design)
 
     def _best(self, space: DesignSpace, goal: Goal, factories: int | None) -> Priced:
         best = self._least_volume(space)
@@ -109,7 +109,7 @@ class MachineSearch:
         else:
             all_hot = self._least_volume(self._all_hot)
             walk = _Walk(self._workshop, space, Goal(), all_hot.machine)
-            design = walk.best_of(self._cache_sizes(space, all_hot.machine.design))
+            design = walk.best_cache_size(all_hot.machine.design)
             if design == all_hot.machine.design:
                 return all_hot
         design = walk.descend(design, _COARSE, sweeps=1)
@@ -119,7 +119,7 @@ class MachineSearch:
     def _within_limits(self, space: DesignSpace, goal: Goal, start: Machine) -> Priced:
         """Walk to the limit, and then along it by giving up one thing for another."""
         walk = _Walk(self._workshop, space, goal, start)
-        design = walk.best_of(self._cache_sizes(space, start.design))
+        design = walk.best_cache_size(start.design)
         for factor in (_COARSE, _FINE):
             design = walk.descend(design, factor, reshaping=True)
         found = [walk.priced(start.design)]
@@ -131,34 +131,28 @@ class MachineSearch:
             walk = walk._replace(reference=found[-1].machine)
         return min(found, key=lambda each: walk.rank([each.option]))
 
-    def _cache_sizes(self, space: DesignSpace, design: Design) -> Iterator[Design]:
-        """Ever fewer hot seats. The time jumps where a phase stops fitting, so all are tried."""
-        yield design
-        hot = min(design.hot, space.qubits)
-        while hot > space.fewest_hot:
-            hot = max(int(hot / _FINE), space.fewest_hot)
-            yield space.resized(design, hot=hot, compute=min(design.compute, hot))
-
     def _first_guess(self, walk: _Walk) -> Design:
-        """Factories and helpers for the workload's mean pace, and a seat for each busy qubit."""
+        """A seat for each busy qubit, and factories for the mean pace, within reason."""
         segments, pace = self._workshop.workload.segments, self._workshop.pace
-        steps = pace.rough_steps @ pace.repeats
 
         def rate(*kinds: str) -> float:
             each = [sum(segment.kinds[kind] for kind in kinds) for segment in segments]
-            return float(pace.repeats @ each / steps)
+            return float(pace.repeats @ each / (pace.repeats @ pace.least_steps))
 
-        loss = sum(segment.repeats * segment.whole.storage_loss for segment in segments) / steps
-        factories = math.ceil(_CCZ_STEPS * rate("ccz", "and", "lookup row", "t")) + 1
-        space = self._all_hot
-        design = space.resized(
+        loss = sum(segment.repeats * segment.whole.storage_loss for segment in segments)
+        is_busy = loss > _WORTH_A_COMPUTE_SEAT * (pace.repeats @ pace.rough_steps)
+        compute = int(np.count_nonzero(is_busy)) or 1
+        kept_busy = _CCZ_STEPS * rate("ccz", "and", "lookup row", "t")
+        helped = _HELPER_STEPS * rate("unand", "cx", "cz", "s")
+        factories = math.ceil(min(kept_busy, max(compute / _SEATS_PER_FACTORY, _CCZ_STEPS))) + 1
+        design = self._all_hot.resized(
             Design(Core(1, 1), factories, factories, 1),
-            hot=space.qubits,
-            compute=int(np.count_nonzero(loss > _WORTH_A_COMPUTE_SEAT)) or 1,
-            helpers=math.ceil(_HELPER_STEPS * rate("unand", "cx", "cz", "s")) + 1,
+            hot=self._all_hot.qubits,
+            compute=compute,
+            helpers=math.ceil(min(helped, compute / _SEATS_PER_HELPER)) + 1,
         )
-        bays = [round(share * math.sqrt(design.factories)) for share in (0.35, 0.6)]
-        return walk.best_of([design, *(space.with_bays(design, each) for each in bays if each > 2)])
+        bays = round(math.sqrt(design.factories / _FACTORIES_PER_SQUARED_BAY))
+        return walk.best_of([design, self._all_hot.with_bays(design, bays)]) if bays > 1 else design
 
 
 class _Walk(NamedTuple):
@@ -183,14 +177,41 @@ class _Walk(NamedTuple):
         moves: list[Sequence[Change]] = [(change,) for change in changes]
         if trading:
             moves += combinations(changes, 2)
-        for _ in range(sweeps):
-            for move in moves:
-                while True:
-                    changed = reduce(lambda design, change: change(design), move, design)
-                    if not self._is_better(changed, design):
-                        break
-                    design = changed
+        tried, most = (
+            {design},
+            min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED),
+        )
+        if self.goal.is_limited:  # a machine that was asked for is worth a longer search
+            most *= 4
+        for move in moves * sweeps:
+            while len(tried) <= most:
+                changed = reduce(lambda design, change: change(design), move, design)
+                if not self._has_a_chance(changed, design):
+                    break
+                tried.add(changed)
+                if not self._is_better(changed, design):
+                    break
+                design = changed
         return design
+
+    def best_cache_size(self, design: Design) -> Design:
+        """Try ever fewer hot seats. The time jumps where a phase stops fitting."""
+        sizes = {design.compute}
+        size = min(design.hot, self.space.qubits)
+        while size > self.space.fewest_hot:
+            size = max(int(size / _FINE), self.space.fewest_hot)
+            sizes.add(size)
+        best = design
+        for hot in sorted(sizes, reverse=True):
+            smaller = self.space.resized(
+                design, hot=hot, compute=hot if hot < design.compute else None
+            )
+            if self._is_better(smaller, best):
+                best = smaller
+            bounds = self.goal.best(self.workshop.machine(smaller).bounds)
+            if smaller != best and bounds.runtime_s > _COARSE * self.predicted(best).runtime_s:
+                break  # and fewer seats would be slower still
+        return best
 
     def best_of(self, designs: Iterable[Design]) -> Design:
         return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)
@@ -198,8 +219,8 @@ class _Walk(NamedTuple):
     def predicted(self, design: Design) -> Option:
         return self.goal.best(self.workshop.machine(design).predictions(self.reference))
 
-    def priced(self, design: Design) -> Priced:
-        machine = self.workshop.machine(design)
+    def priced(self, design: Design, *, tuned: bool = True) -> Priced:
+        machine = self.workshop.machine(design, tuned=tuned)
         return Priced(machine, machine.routed(self.goal))
 
     def rank(self, options: Sequence[Option]) -> Rank:
@@ -207,12 +228,16 @@ class _Walk(NamedTuple):
         too_far = max(best.allocation.distance - self.workshop.costing.hardware.max_distance, 0)
         return too_far, *self.goal.rank(best.qubits, best.runtime_s)
 
-    def _is_better(self, design: Design, than: Design) -> bool:
-        """The sample is routed only on a design whose bounds give it a chance."""
+    def _has_a_chance(self, design: Design, than: Design) -> bool:
+        """Whether a design's bounds beat another's predictions. That takes no routing."""
         if design == than:
             return False
-        machine = self.workshop.machine(design)
-        rank = self.rank(self.workshop.machine(than).predictions(self.reference))
-        if self.rank(machine.bounds) >= rank:
+        return self.rank(self.workshop.machine(design).bounds) < self._predicted_rank(than)
+
+    def _is_better(self, design: Design, than: Design) -> bool:
+        if not self._has_a_chance(design, than):
             return False
-        return self.rank(machine.predictions(self.reference)) < rank
+        return self._predicted_rank(design) < self._predicted_rank(than)
+
+    def _predicted_rank(self, design: Design) -> Rank:
+        return self.rank(self.workshop.machine(design).predictions(self.reference))

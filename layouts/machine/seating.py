@@ -62,7 +62,9 @@ def moves_of(graph: TaskGraph, seats: np.ndarray) -> Moves:
     fetched = (needed & held & is_hot & ~was_hot).sum(axis=1)
     evicted = (needed & ~is_hot & (was_hot | ~held)).sum(axis=1)  # a 0 must be written there too
     shifted = (needed & held & was_hot & is_hot & (before != after)).sum(axis=1)
-    entered = np.searchsorted(graph.firsts, graph.targets, side="right") - 1
+    # The way back to the common seating, which is the last task, goes to the segment that is left.
+    payers = np.where(graph.targets == len(graph.tasks) - 1, graph.sources, graph.targets)
+    entered = np.searchsorted(graph.firsts, payers, side="right") - 1
 
     def by_segment(each: np.ndarray) -> np.ndarray:
         return np.bincount(entered, graph.counts * each, len(graph.firsts) - 1)
@@ -112,66 +114,80 @@ def _seat_in_order(
     compute: int,
     hot: int,
 ) -> np.ndarray:
-    """Two rounds, so that a loop starts from the seating in which it ends."""
-    seats = np.full(touched.shape, COLD, dtype=np.int32)
-    last_seat = np.full(touched.shape[1], COLD, dtype=np.int32)
-    for _ in range(2):
-        for position in range(len(order)):
-            task, before = order[position], seats[parents[position]].copy()
-            claims = _claims(
-                touched[task],
-                live[task],
-                phase_qubits[task],
-                spare_seats[task],
-                next_use[task],
-                before,
-            )
-            chosen = _highest(claims, hot)
-            worth = np.where(chosen, storage_loss[task], -np.inf)
-            for qubit in range(len(before)):
-                if before[qubit] != COLD:
-                    inertia = _WORTH_A_MOVE if live[task, qubit] else _WORTH_A_MOVE / 100
-                    worth[qubit] += inertia if before[qubit] < compute else -inertia
-            computing = _highest(worth, compute)
-            seats[task] = COLD
-            _take_seats(seats[task], computing, before, last_seat, 0, compute)
-            _take_seats(seats[task], chosen & ~computing, before, last_seat, compute, hot)
+    """Two rounds, so that a loop starts from the seating in which it ends.
+
+    These are plain loops, as numba takes ten times as long to compile operations on arrays.
+    """
+    tasks, qubits = touched.shape
+    seats = np.full((tasks, qubits), COLD, dtype=np.int32)
+    last_seat = np.full(qubits, COLD, dtype=np.int32)
+    worth = np.empty(qubits)
+    for position in range(2 * tasks):
+        task, before = order[position % tasks], seats[parents[position % tasks]].copy()
+        chosen = _choose_hot(
+            touched[task],
+            live[task],
+            phase_qubits[task],
+            spare_seats[task],
+            next_use[task],
+            before,
+            hot,
+        )
+        for qubit in range(qubits):
+            seats[task, qubit] = COLD
+            worth[qubit] = storage_loss[task, qubit] if chosen[qubit] else -np.inf
+            if before[qubit] != COLD:
+                inertia = _WORTH_A_MOVE if live[task, qubit] else _WORTH_A_MOVE / 100
+                worth[qubit] += inertia if before[qubit] < compute else -inertia
+        _take_seats(seats[task], _highest(worth, compute), before, last_seat, 0, compute)
+        _take_seats(seats[task], chosen, before, last_seat, compute, hot)
     return seats
 
 
 @compiled
-def _claims(
+def _choose_hot(
     touched: np.ndarray,
     live: np.ndarray,
     in_phase: np.ndarray,
     spare_seats: int,
     next_use: np.ndarray,
     before: np.ndarray,
+    hot: int,
 ) -> np.ndarray:
-    """Each qubit's claim to be hot. Within a rank, the one that is needed soonest wins."""
-    seated = before != COLD
-    bystanders = live & ~in_phase & (seated | ~seated.any())
-    staying = bystanders & _highest(np.where(bystanders, next_use, -1.0), spare_seats)
-    claims = next_use / 2
-    for qubit in range(len(claims)):
+    """Rank the qubits' claims to a seat. Within a rank, the one that is needed soonest wins."""
+    is_first = before.max() == COLD
+    claims = np.full(len(live), -1.0)
+    for qubit in range(len(live)):
+        if live[qubit] and not in_phase[qubit] and (is_first or before[qubit] != COLD):
+            claims[qubit] = next_use[qubit]
+    spared = _highest(claims, spare_seats)
+    for qubit in range(len(live)):
+        seated = before[qubit] != COLD
         if touched[qubit]:
-            claims[qubit] += 6
+            rank = 6
         elif live[qubit] and in_phase[qubit]:
-            claims[qubit] += 5
-        elif staying[qubit]:
-            claims[qubit] += 4
+            rank = 5
+        elif spared[qubit] and claims[qubit] >= 0:
+            rank = 4
         elif not live[qubit]:  # a 0 keeps a seat free for the phase's later tasks
-            claims[qubit] += 2 + seated[qubit]
-        elif seated[qubit]:
-            claims[qubit] += 1
-    return claims
+            rank = 3 if seated else 2
+        else:
+            rank = 1 if seated else 0
+        claims[qubit] = rank + next_use[qubit] / 2
+    return _highest(claims, hot)
 
 
 @compiled
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
     """A mask of so many values, with ties going to the first."""
-    mask = np.zeros(len(values), dtype=np.bool_)
-    mask[np.argsort(-values, kind="mergesort")[:count]] = True
+    mask, left = np.zeros(len(values), dtype=np.bool_), min(count, len(values))
+    least = np.sort(values)[-left] if left > 0 else np.inf
+    for i in range(len(values)):
+        if values[i] > least:
+            mask[i], left = True, left - 1
+    for i in range(len(values)):
+        if values[i] == least and left > 0:
+            mask[i], left = True, left - 1
     return mask
 
 
@@ -184,18 +200,18 @@ def _take_seats(
     first: int,
     stop: int,
 ) -> None:
-    """A member keeps its seat, or else takes the one that it had last, or else the first free."""
+    """Each member without a seat keeps its old one, or takes its last, or else the first free."""
     taken = np.zeros(stop + 1, dtype=np.bool_)
     for wanted in (before, last_seat):
-        for qubit in np.flatnonzero(members & (seats == COLD)):
-            if first <= wanted[qubit] < stop and not taken[wanted[qubit]]:
-                seats[qubit] = wanted[qubit]
-                taken[wanted[qubit]] = True
+        for qubit in range(len(seats)):
+            seat = wanted[qubit]
+            if members[qubit] and seats[qubit] == COLD and first <= seat < stop and not taken[seat]:
+                seats[qubit], taken[seat] = seat, True
     free = first
-    for qubit in np.flatnonzero(members):
-        if seats[qubit] == COLD:
+    for qubit in range(len(seats)):
+        if members[qubit] and seats[qubit] == COLD:
             while taken[free]:
                 free += 1
-            seats[qubit] = free
-            taken[free] = True
-        last_seat[qubit] = seats[qubit]
+            seats[qubit], taken[free] = free, True
+        if members[qubit]:
+            last_seat[qubit] = seats[qubit]
