@@ -166,7 +166,7 @@ def _uncovered(area: svg.Box, factories: Sequence[svg.Box]) -> svg.Box:
     lefts = accumulate([area.left, *(each.right for each in above)], max)
     rights = [*(each.left for each in above), area.right]
     left, right = max(zip(lefts, rights, strict=True), key=lambda gap: gap[1] - gap[0])
-    return area._replace(left=left, right=right) if left < right else area
+    return area._replace(left=left, right=right) if right - left >= 2 else area
 
 
 def _outline(box: svg.Box, style: str = "") -> str:

@@ -18,7 +18,8 @@ from qasmgen.estimation import microsoft
 from qasmgen.estimation.estimate import settings_for
 
 FILES = ("estimate.json", "floorplan.svg", "report.html")
-QUICK = ("--only", "floorplan", "--routing-effort", 100)
+WITH_LANES = ("--only", "floorplan", "--routing-effort", 100)
+QUICK = (*WITH_LANES, "--no-compare-lanes")
 ADDER = """OPENQASM 3.0;
 include "stdgates.inc";
 qubit[4] q;
@@ -56,6 +57,7 @@ def small(original, tmp_path):
     return shutil.copytree(original, tmp_path / "small")
 
 
+@pytest.mark.slow
 def test_a_recovery_program(tmp_path):
     manifest = qasmgen.emit(tmp_path, n=8, task="recover", construction="lean", lanes=2)
     record, output = record_of(tmp_path, "--routing-effort", 100)
@@ -74,6 +76,7 @@ def test_a_recovery_program(tmp_path):
     assert "FLOPs" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_lanes_buy_time(tmp_path):
     qasmgen.emit(tmp_path, n=12, m=300, ell=4, part="guiding-state", lanes=2)
     by_lanes = qasmgen.estimate(tmp_path, error_rate=1e-4, only="floorplan", routing_effort=400)[
@@ -85,19 +88,18 @@ def test_lanes_buy_time(tmp_path):
 
 
 def test_lanes_are_compared_unless_the_user_says_not(small):
-    assert [each["lanes"] for each in record_of(small, *QUICK)[0]["lanes"]] == [2, 1]
-    assert len(record_of(small, *QUICK, "--no-compare-lanes")[0]["lanes"]) == 1
+    assert [each["lanes"] for each in record_of(small, *WITH_LANES)[0]["lanes"]] == [2, 1]
+    assert len(record_of(small, *QUICK)[0]["lanes"]) == 1
 
 
 def test_a_limit_chooses_the_machine(small):
-    flags = *QUICK, "--no-compare-lanes"
-    usual = record_of(small, *flags)[0]["floorplan"]
-    record, output = record_of(small, *flags, "--max-qubits", 2 * usual["physical_qubits"])
+    usual = record_of(small, *QUICK)[0]["floorplan"]
+    record, output = record_of(small, *QUICK, "--max-qubits", 2 * usual["physical_qubits"])
     assert record["floorplan"]["physical_qubits"] <= 2 * usual["physical_qubits"]
     assert record["floorplan"]["runtime_s"] <= usual["runtime_s"]
     assert f"at most {2 * usual['physical_qubits']:,} qubits" in output
     assert "quickest machine with at most" in (small / "report.html").read_text()
-    slower = record_of(small, *flags, "--max-runtime", 100 * usual["runtime_s"])[0]["floorplan"]
+    slower = record_of(small, *QUICK, "--max-runtime", 100 * usual["runtime_s"])[0]["floorplan"]
     assert slower["runtime_s"] <= 100 * usual["runtime_s"]
     assert slower["physical_qubits"] < usual["physical_qubits"]
 
@@ -161,7 +163,7 @@ def test_a_hardware_file_as_people_save_it(tmp_path, encoding):
 @pytest.mark.parametrize("kind", ["cultivation", "distillation"])
 def test_the_kind_of_factory_is_the_users_choice(small, kind):
     flags = "--factory", kind, "--hardware", "gidney-2025", "--no-cold-storage"
-    ours = record_of(small, *QUICK, "--no-compare-lanes", *flags)[0]["floorplan"]
+    ours = record_of(small, *QUICK, *flags)[0]["floorplan"]
     assert (ours["assumptions"]["protocol"]["kind"], ours["cold_qubits"]) == (kind, 0)
     assert ours["assumptions"]["hardware"] == vars(layouts.Hardware.preset("gidney-2025"))
 
@@ -177,7 +179,7 @@ def test_an_edited_program_is_estimated_alone(small):
     extra = "call void @__quantum__qis__ccx__body(ptr null, ptr inttoptr (i64 1 to ptr), "
     extra += "ptr inttoptr (i64 2 to ptr))\nret i64 0"
     path.write_text(path.read_text().replace("ret i64 0", extra))
-    after, output = record_of(small, *QUICK)
+    after, output = record_of(small, *WITH_LANES)
     assert after["counts"]["toffoli"] == before["counts"]["toffoli"] + 1
     assert (before["matches_manifest"], after["matches_manifest"]) == (True, False)
     assert after["lanes"] == []
@@ -187,7 +189,7 @@ def test_an_edited_program_is_estimated_alone(small):
 
 def test_an_edited_instance_is_not_compared(small):
     (small / "instance.tns").write_text("1 2 3 4 +1\n")
-    record, output = record_of(small, *QUICK)
+    record, output = record_of(small, *WITH_LANES)
     assert len(record["lanes"]) == 1
     assert "instance.tns" in output
 
@@ -256,6 +258,7 @@ def test_edited_qasm_is_pointed_out_and_can_be_priced(small):
     assert json.loads((small / "estimate.json").read_text()) == record
 
 
+@pytest.mark.slow
 def test_an_assumed_edge_is_marked_and_millions_of_rounds_get_a_figure(tmp_path):
     qasmgen.emit(tmp_path, n=8, rounds=2_000_000, edge=2.5, lanes=1, construction="lean")
     record, output = record_of(tmp_path, "--routing-effort", 100)

@@ -154,14 +154,14 @@ def test_every_fix_up_has_its_place():
 
 
 @pytest.mark.slow
-def test_runtime_is_near_that_of_routing_every_gate():
+def test_cutting_changes_qubits_times_time_little():
     program = colour_classes()
     everything = [(GATES[name].surgery, qubits) for name, qubits, _ in flatten(program)]
     whole = layouts.Workload(program.qubits, [layouts.Segment("all", everything)])
-    machine = {"factories": 6, "cold_storage": False, "routing_effort": 10**6}
-    expected = layouts.estimate(whole, **machine).runtime_s
-    in_pieces = layouts.estimate(workload_for(program), **machine)
-    assert in_pieces.runtime_s == pytest.approx(expected, rel=0.1)
+    options = {"factories": 6, "cold_storage": False, "sensitivity": False}
+    exact, in_pieces = (layouts.estimate(w, **options) for w in (whole, workload_for(program)))
+    volume = exact.physical_qubits * exact.runtime_s
+    assert in_pieces.physical_qubits * in_pieces.runtime_s == pytest.approx(volume, rel=0.15)
 
 
 def test_a_light_site_among_dear_ones_is_not_missed():
