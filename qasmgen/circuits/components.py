@@ -21,8 +21,8 @@ COMPONENTS = {
     "permutation": "The network of controlled swaps that brings a colour class's clauses to those "
     "slots, and back.",
     "slots": "Finds the slots whose clause has half of its variables in the set, and flips one.",
-    "block_encoding": "Chooses an edge of the Kikuchi matrix in superposition, and follows it as "
-    "far as no other component does.",
+    "block_encoding": "Prepares the superposition that chooses an edge of the Kikuchi matrix. "
+    "Where there is no lookup of colour classes, it also searches all clauses for that edge.",
     "projector": "The phases between block encodings (QSVT) that keep only high energies.",
     "amplification": "The phases of the outer rounds of amplitude amplification, and their tests "
     "for zero.",

@@ -51,7 +51,7 @@ def _choice(name: str, text: str) -> Any:
 @click.option(
     "--lookup-width",
     type=int,
-    help="Lean only: the most qubits for a row of the clause table.  [default: 5n]",
+    help="Lean only: the most qubits that one table lookup fills.  [default: 5n]",
 )
 @click.option(
     "--edge",

@@ -249,6 +249,10 @@ def _title(problem: Problem, options: Options) -> str:
     return (
         f"Written by qasmgen {__version__}: n={instance.n}, k={instance.k}, ell={problem.ell}, "
         f"m={instance.m}, the {options.construction} construction.\n{what}\n"
+        "The instance has m clauses on n variables. A clause is a set of k variables, with a sign. "
+        "In a planted instance the signs lean towards the products of a hidden vector's entries. "
+        "The Kikuchi matrix K has a row for each set of ell variables, and joins two sets by the "
+        "sign of the clause in which they differ.\n"
         "The algorithm is that of Fontana et al. 2025, End-to-end quantum algorithms for tensor "
         "problems."
     )

@@ -77,7 +77,7 @@ def encode_clause(
         inner = Builder(
             f"split_variable_{field}",
             f"Take variable {field} of the clause, counted from 0, out of `key` and into `index`. "
-            "It is a fold run backwards, down a tree with a leaf for each value of that variable.",
+            "It is a climb run backwards, down a tree with a leaf for each value of that variable.",
             component="clause_variables",
         )
         with inner.inverted():
@@ -92,7 +92,7 @@ def encode_clause(
 def _fold_top(tree: ClauseTree, trees: PivotTrees, place: int, folding: Folding) -> Subroutine:
     b = Builder(
         "fold_top",
-        "Fold the top bits of `index` into `key`, by the top levels of the clause tree.",
+        "Climb the top levels of the clause tree, which finishes `key` and leaves `index` 0.",
         component="clause_key",
     )
     trees.mark(b, tree.top, place)
@@ -140,9 +140,10 @@ def _fold_band(
 
     b = Builder(
         f"fold_{name}",
-        f"Fold {counted(height, 'bit')} of `index` into `key`. The bits above them address one of "
-        f"{counted(band.cells, 'cell')}, a subtree of the clause tree with {1 << height} leaves. "
-        "One lookup fetches all of that cell's gaps, and each level then uses one of them.",
+        f"Climb {counted(height, 'level')} of the clause tree with one table lookup, adding gaps "
+        "to `key` and erasing a bit of `index` at each. The index's higher bits address one of "
+        f"{counted(band.cells, 'cell')}, a subtree with {1 << height} leaves. The lookup fetches "
+        "all of that cell's gaps, and each level uses one.",
         component="clause_key",
     )
     with b.within(cell.load):

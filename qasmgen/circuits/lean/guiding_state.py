@@ -138,12 +138,17 @@ class _Merges:
         uniform = prepare_uniform(
             self._folding.index, indices, self._folding.scratch, component="clause_index"
         )
-        b = Builder(
-            "clause_state",
+        comment = (
             f"Prepare the signed superposition of {counted(m, 'clause')}, each as a list in "
             "`variables`. It prepares the equal superposition of all indices, and then turns each "
-            "index into its clause.",
+            "index into its clause."
         )
+        if indices > m:
+            comment += (
+                f" To keep the table small, {indices - m:,} of the indices name no clause. Those "
+                "leave a 1 in `leftover`."
+            )
+        b = Builder("clause_state", comment)
         first, own = place_parameters(b)
         b.call(uniform.prepare)
         b.call(encode, first, own)
