@@ -82,7 +82,7 @@ def test_one_attempt_gives_what_every_gate_does(tmp_path, monkeypatch, options):
 
 @slow
 def test_a_merge_and_a_partial_overlap_at_k_4(tmp_path):
-    options = {"n": 11, "ell": 8, "m": 280, "rho": 1, "edge": 1.5, "construction": "lean"}
+    options = {"n": 11, "ell": 8, "m": 200, "rho": 1, "edge": 1.5, "construction": "lean"}
     manifest = qasmgen.emit(tmp_path, rounds=0, **options)
     predicted = predicted_acceptance(tmp_path, manifest)
     assert 0.3 < predicted < 0.95
