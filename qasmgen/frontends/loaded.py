@@ -1,8 +1,6 @@
 """A program that was read for its cost, and the last steps for one that is not a Qiskit circuit."""
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,18 +26,6 @@ class Loaded(NamedTuple):
     program: Program
     registers: Mapping[str, Sequence[int]]
     notes: tuple[str, ...]
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """Pause the garbage collector, which would scan a million new gates again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def finished(program: Program, used: Used, notes: Notes, *, keep_idle: bool) -> Loaded:

@@ -3,8 +3,9 @@
 import os
 from pathlib import Path
 
+from layouts.collector import collector_paused
 from qasmgen.errors import QasmgenError
-from qasmgen.frontends.loaded import Loaded, finished, without_collection
+from qasmgen.frontends.loaded import Loaded, finished
 from qasmgen.frontends.notes import Notes
 from qasmgen.frontends.qir.llvm_process import BITCODE
 from qasmgen.frontends.qir.printing import printed_apart
@@ -40,7 +41,7 @@ def load_program(path: str | os.PathLike[str]) -> Loaded:
             return _load_qir(decoded(source))
         from qasmgen.frontends.qasm.loading import load_qasm  # Qiskit takes a while to import
 
-        with without_collection():
+        with collector_paused():
             return load_qasm(decoded(source), path.parent)
     except QasmgenError as error:
         raise QasmgenError(f"{path}: {error}") from error

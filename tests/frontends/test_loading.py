@@ -243,9 +243,14 @@ def test_what_only_qdk_reads_is_counted_by_the_same_rules(load, body, expected):
         ("array[uint[2], 2] v = {1, 3}; v[1] += 2; int n = v[1];", 1),
         ("def f(uint[3] k) -> uint[2] { return k + 1; } int n = f(9);", 2),
         ("int n = 9; def f(uint[2] n) -> int { return n; } n += f(5);", 10),
+        ("uint[4] v = 3; int n = ~v;", 12),
+        ('bit[3] b = "011"; int n = 0; for int i in [0:2] { if (b[i]) n += i; }', 1),
+        ("bit[3] b; b[0] = 1; int n = int[3](b);", 1),
+        ("uint[3] v = 1; bit[3] b = bit[3](v); int n = int(b[0]);", 1),
+        ('bit[4] b = "0110"; b[3] = 1; int n = uint[3](b[0:2]);', 6),
     ],
 )
-def test_unsigned_integers_wrap_round(load, body, passes):
+def test_unsigned_integers_wrap_and_bit_0_is_the_lowest(load, body, passes):
     ours, notes = load(f"{HEAD}{body} for int i in [1:n] {{ t q[0]; }}")
     assert (ours["t"], notes) == (passes, [])
 
@@ -258,6 +263,7 @@ def test_unsigned_integers_wrap_round(load, body, passes):
         ("gate g(a) r { rz(a / 8) r; } g(2 * pi) q[0];", 0, "gate g are taken modulo 2 pi"),
         ("gate g(a) r { rz(a / 2) r; } g(-pi / 2) q[0]; rz(pi * 1/4) q[0];", 2, None),
         ("uint[32] i = 0; while (i < 1000000000) { t q[0]; i += 1; }", 10**9, "never to wrap"),
+        ('bit[2] b = "01"; for bit one in b { if (one) t q[0]; }', 1, "from the left"),
     ],
 )
 def test_a_note_tells_where_qdk_may_mislead(load, monkeypatch, body, t, words):

@@ -131,6 +131,10 @@ def test_a_short_loop_counts_as_if_written_out(load, body, expected):
         (V3 + "reset q;", (3, 0, 0, 0, 0)),
         (V3 + "gate rzz(a) r, s { rz(a) r; rz(a) s; } rzz(0.3) q[0], q[1];", (2, 0, 0, 2, 0)),
         (V3 + "float a = pi / 4; int i = 1; rz(a) q[i];", (1, 0, 1, 0, 0)),
+        (
+            V3 + "gate g(a) r { rz(arcsin(sqrt(a))) r; rz(a ** 2 * pi) r; } g(0.5) q[0];",
+            (1, 0, 2, 0, 0),
+        ),
         ("ccx $0, $5, $999999999;", (3, 1, 0, 0, 0)),
     ],
 )

@@ -7,11 +7,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, ParameterExpression, WhileLoopOp
 from qiskit.exceptions import QiskitError
 
+from layouts.collector import collector_paused
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
 from qasmgen.frontends.circuit.controls import Controls, Statements
 from qasmgen.frontends.circuit.lowering import FREE, Lowering
-from qasmgen.frontends.loaded import Loaded, without_collection
+from qasmgen.frontends.loaded import Loaded
 from qasmgen.frontends.notes import GUESSED, MEASURED, MEASURED_LOOP, Notes, check_width
 from qasmgen.ir import Program, Qubit, Register, Subroutine
 from qasmgen.ir.gates import ROTATIONS
@@ -42,7 +43,7 @@ def read_circuit(
     """
     check_width(circuit.num_qubits)
     try:
-        with without_collection():
+        with collector_paused():
             return _Reader(circuit, notes, from_file).read(keep_idle)
     except RecursionError as error:
         raise QasmgenError("cannot bound this program: it is nested too deeply") from error

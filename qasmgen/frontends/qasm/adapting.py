@@ -43,11 +43,6 @@ def adapted(code: str, *, real_numbers: bool) -> str | None:
     return dumps(tree)
 
 
-def wrapping(code: str) -> str:
-    """The same program, in which narrow unsigned integers wrap round by explicit arithmetic."""
-    return dumps(_Wrapper().visit(parse(code)))
-
-
 class _Adapter(QASMTransformer):
     def __init__(self, device: list[str], real_numbers: bool) -> None:
         self._device = {name: place for place, name in enumerate(device)}
@@ -124,77 +119,6 @@ class _Adapter(QASMTransformer):
         part = ast.BinaryExpression(_OVER, angle, ast.IntegerLiteral(ratio.denominator))
         size = ast.BinaryExpression(_TIMES, part, ast.IntegerLiteral(abs(ratio.numerator)))
         return size if ratio > 0 else ast.UnaryExpression(ast.UnaryOperator["-"], size)
-
-
-def narrow(kind: Any) -> bool:
-    """Whether this is the type of an unsigned integer that is narrower than qdk's own."""
-    return (
-        isinstance(kind, ast.UintType)
-        and kind.size is not None
-        and getattr(kind.size, "value", 0) < 63
-    )
-
-
-class _Wrapper(QASMTransformer):
-    """Wraps each value that becomes a narrow unsigned integer, as qdk ignores widths."""
-
-    def __init__(self) -> None:
-        self._types: dict[str, Any] = {}
-        self._subroutines: dict[str, ast.SubroutineDefinition] = {}
-
-    def generic_visit(self, node: Any, context: None = None) -> Any:
-        outer = self._types
-        if isinstance(
-            node, ast.SubroutineDefinition | ast.ForInLoop | ast.BranchingStatement | ast.WhileLoop
-        ):
-            self._types = dict(outer)
-        if isinstance(node, ast.SubroutineDefinition):
-            self._subroutines[node.name.name] = node
-            self._types |= {each.name.name: getattr(each, "type", None) for each in node.arguments}
-        for _, block in getattr(node, "cases", ()):  # the transformer does not look inside tuples
-            self.visit(block)
-        super().generic_visit(node)
-        self._types = outer
-        return self._changed(node)
-
-    def _changed(self, node: Any) -> Any:
-        match node:
-            case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
-                self._types[node.identifier.name] = node.type
-                node.init_expression = _wrapped(node.init_expression, node.type)
-            case ast.ClassicalAssignment(lvalue=ast.Identifier(name=name) as variable):
-                self._assign(node, variable, self._types.get(name))
-            case ast.ClassicalAssignment(lvalue=ast.IndexedIdentifier(name=array, indices=[index])):
-                entry = ast.IndexExpression(array, index)
-                self._assign(node, entry, getattr(self._types.get(array.name), "base_type", None))
-            case ast.Cast():
-                return _wrapped(node, node.type)
-            case ast.FunctionCall() if node.name.name in self._subroutines:
-                callee = self._subroutines[node.name.name]
-                kinds = [getattr(each, "type", None) for each in callee.arguments]
-                if len(kinds) == len(node.arguments):
-                    node.arguments = [*map(_wrapped, node.arguments, kinds)]
-                return _wrapped(node, callee.return_type)
-        return node
-
-    def _assign(self, node: ast.ClassicalAssignment, target: Any, kind: Any) -> None:
-        if narrow(kind):
-            if node.op.name != "=":
-                operator = ast.BinaryOperator[node.op.name[:-1]]
-                node.rvalue = ast.BinaryExpression(operator, target, node.rvalue)
-            node.op, node.rvalue = ast.AssignmentOperator["="], _wrapped(node.rvalue, kind)
-
-
-def _wrapped(value: Any, kind: Any) -> Any:
-    """`(value % size + size) % size`, as a remainder takes the sign of the value."""
-    if not narrow(kind) or not isinstance(value, ast.Expression):
-        return value
-    size: Any = ast.BinaryExpression(ast.BinaryOperator["**"], ast.IntegerLiteral(2), kind.size)
-    if isinstance(kind.size, ast.IntegerLiteral):
-        size = ast.IntegerLiteral(2**kind.size.value)
-    for operator in "%+%":
-        value = ast.BinaryExpression(ast.BinaryOperator[operator], value, size)
-    return value
 
 
 class _Reals(QASMTransformer):

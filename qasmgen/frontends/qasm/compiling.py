@@ -17,7 +17,8 @@ from qasmgen.frontends.isolation import Outcome, run_script
 from qasmgen.frontends.loaded import Loaded, finished
 from qasmgen.frontends.notes import DIVIDED, MEASURED_LOOP, Notes
 from qasmgen.frontends.qasm import qdk_process
-from qasmgen.frontends.qasm.adapting import adapted, narrow, wrapping
+from qasmgen.frontends.qasm.adapting import adapted
+from qasmgen.frontends.qasm.integers import misread_by_qdk, spelt_out
 from qasmgen.frontends.qasm.measured import measured_names
 from qasmgen.frontends.qasm.parsing import Outline, ParsingError, names, nodes, outline
 from qasmgen.frontends.qir.llvm_process import print_out
@@ -48,12 +49,12 @@ def load_with_qdk(code: str, folder: Path, *, real_numbers: bool = False) -> Loa
         program, used = read_for_costs(print_out(outcome.output, normalise=True), notes)
         return finished(program, used, notes, keep_idle=False)
 
-    if any(map(narrow, nodes(parsed.tree, ast.UintType))):
+    if misread_by_qdk(parsed.tree):
         with suppress(QasmgenError):  # such as a long loop, whose counter is now irregular
-            return load(wrapping(code))
+            return load(spelt_out(code))
         notes.add(
-            "Unsigned integers are taken never to wrap round at their widths, so the counts are "
-            "wrong if one does"
+            "Unsigned integers are taken never to wrap round, and the bits of a string are "
+            "numbered from the left, so the counts are wrong if they depend on either"
         )
     return load(code)
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import Qubit
+from qiskit.circuit import ParameterExpression, Qubit
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.expression import ValueResolver
@@ -95,8 +95,13 @@ class Resolver(ValueResolver):
         return chosen, type(kind)(len(chosen))
 
     def visit_FunctionCall(self, node: ast.FunctionCall) -> tuple[Any, Any]:
-        """A built-in function of a constant."""
+        """A built-in function of a constant or of a parameter."""
         values = [self.visit(each)[0] for each in node.arguments]
+        match values:
+            case [ParameterExpression() as value] if node.name.name in _FUNCTIONS:
+                method = "log" if node.name.name == "ln" else node.name.name
+                result = value**0.5 if method == "sqrt" else getattr(value, method)()
+                return result, types.Float(const=False)
         if node.name.name not in _FUNCTIONS or [*map(type, values)] not in ([int], [float]):
             raise ConversionError(f"the call of {node.name.name} is not supported")
         try:
@@ -113,6 +118,8 @@ class Resolver(ValueResolver):
         constant = isinstance(left, int | float) and isinstance(right, int | float)
         if node.op.name == "/" and not whole:
             return left / right, types.Float(const=constant)
+        if node.op.name == "**" and not whole and not constant:
+            return left**right, types.Float(const=False)
         if node.op.name == "%" and whole and constant and left >= 0 and right > 0:
             return left % right, types.Int(const=True)
         plain = constant and (node.op.name == "/" or (left > 0 and 0 <= right < 1024))
