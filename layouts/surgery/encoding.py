@@ -61,7 +61,7 @@ class Cookbook(NamedTuple):
     measurements: NDArray[Any]
 
 
-class Program(NamedTuple):
+class GadgetArrays(NamedTuple):
     """Gadgets, with lookups and rotations spelled out.
 
     A row of `gadgets` holds the kind, whether it waits, and the number of each operand. Operand i
@@ -85,7 +85,7 @@ def spelled_out(gadget: Gadget, t_per_rotation: int) -> Iterable[Gadget]:
     return (gadget,)
 
 
-def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> Program:
+def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> GadgetArrays:
     """The gadgets in this order. Their tables are left out."""
     operands: dict[Pauli, int] = {}
     rows: list[list[int]] = []
@@ -105,7 +105,7 @@ def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> Program:
     widths = [len(patches) for _, patches in operands]
     patches = np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64)
     is_routed = np.isin(np.arange(len(operands)), table[table[:, 0] != PAULI, 2:])
-    return Program(
+    return GadgetArrays(
         table[np.fromiter(chain.from_iterable(order), np.int64)],
         np.array([basis == "Z" for basis, _ in operands], dtype=np.int64),
         np.cumsum([0, *widths]),

@@ -33,10 +33,10 @@ class Images:
         _toggle(self.qubits, patches, qubits)
 
 
-class Frame:
+class CxFrame:
     """The X and Z of every qubit, as products of X and of Z on patches.
 
-    >>> frame = Frame()
+    >>> frame = CxFrame()
     >>> frame.track(frame.x, 0, {1, 2})
     >>> frame.x[0], frame.z[2]
     ({0, 1, 2}, {0, 2})

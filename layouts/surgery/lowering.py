@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from functools import lru_cache
 
 from layouts.surgery.adders import with_adders
-from layouts.surgery.frame import Frame, Images
+from layouts.surgery.frame import CxFrame, Images
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.surgery.gate_runs import in_runs, with_ands
 from layouts.surgery.lookups import split_at_lookups
@@ -58,7 +58,7 @@ def _lone(basis: str, patch: int) -> Pauli:
 class _Lowering:
     def __init__(self) -> None:
         self.gadgets: list[Gadget] = []
-        self._frame = Frame()
+        self._frame = CxFrame()
         self._x, self._z = self._frame.x, self._frame.z
         # The last AND or run of CZ gates is held back, to see what can be merged into it.
         self._and: tuple[Pauli, Pauli, int] | None = None

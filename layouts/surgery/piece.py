@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from layouts.surgery.encoding import Program, encode
+from layouts.surgery.encoding import GadgetArrays, encode
 from layouts.surgery.gadgets import CLIFFORDS_PER_ROTATION, Gadget
 from layouts.surgery.lookup_block import lookup_steps
 from layouts.surgery.recipes import RECIPES, Joint
@@ -56,7 +56,7 @@ class Piece:
         if len(gadgets) > _BROAD * self.levels:
             starts = [start + i * _GOLDEN % 1 * (start % 2) for i, start in enumerate(starts)]
         self.ordered = [gadgets[i] for i in sorted(range(len(starts)), key=starts.__getitem__)]
-        self._programs: dict[int, Program] = {}
+        self._programs: dict[int, GadgetArrays] = {}
 
     @cached_property
     def gadgets(self) -> list[Gadget]:
@@ -121,7 +121,7 @@ class Piece:
         first, last = np.searchsorted(before, (before[-1] + np.array([-routes, routes])) / 2)
         return Piece(self.ordered[first : max(last, first + 1)])
 
-    def program(self, t_per_rotation: int) -> Program:
+    def program(self, t_per_rotation: int) -> GadgetArrays:
         """The gadgets as the scheduler's arrays."""
         key = t_per_rotation if self.kinds["rotation"] else 0
         if key not in self._programs:

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
 Box = tuple[int, int, int, int]  # west, east, north, south
-# A function that compiled code calls. None allocates, so none needs reference counts. Numba keeps
-# it on disk as part of scheduler.py, so touch that file after an edit here.
+# A function that compiled code calls. None allocates, so none needs reference counts.
 inner = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
 
 WORD = 64
@@ -45,7 +44,7 @@ class Calendar(NamedTuple):
     latest: Integers
 
 
-class Search(NamedTuple):
+class TreeSearch(NamedTuple):
     """A net, the tree that joins it, and scratch space."""
 
     ends: Integers
@@ -66,16 +65,17 @@ def new_calendar(tiles: int) -> Calendar:
     return Calendar(np.zeros((_PAGES, tiles), dtype=np.int64), np.array([_PAGES - 1]))
 
 
-def new_search(grid: Grid, most_ends: int) -> Search:
+def new_search(grid: Grid, most_ends: int) -> TreeSearch:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
-    sizes = dict.fromkeys(Search._fields, tiles) | {
-        "buckets": 2 * tiles,
+    across = int(np.ptp(grid.x) + np.ptp(grid.y)) if len(grid.x) else 0
+    sizes = dict.fromkeys(TreeSearch._fields, tiles) | {
+        "buckets": tiles + across,
         "entry_tile": 5 * tiles,
         "entry_next": 5 * tiles,
     }
     arrays = {name: np.full(size, -1) for name, size in sizes.items()}
-    return Search(**arrays | {"ends": np.full((most_ends, 4), -1)})
+    return TreeSearch(**arrays | {"ends": np.full((most_ends, 4), -1)})
 
 
 @inner
@@ -108,7 +108,7 @@ def book(calendar: Calendar, tile: int, step: int) -> None:
 
 @inner
 def first_fit(
-    grid: Grid, calendar: Calendar, search: Search, count: int, root: int, step: int
+    grid: Grid, calendar: Calendar, search: TreeSearch, count: int, root: int, step: int
 ) -> tuple[int, int]:
     """The first step from `step` on whose free tiles join the first `count` ends.
 
@@ -139,7 +139,7 @@ def first_fit(
 
 
 @inner
-def _closed_steps(search: Search, count: int, busy: Integers) -> int:
+def _closed_steps(search: TreeSearch, count: int, busy: Integers) -> int:
     """The steps of a page in which some end has no free tile."""
     closed = 0
     for end in range(count):
@@ -153,7 +153,7 @@ def _closed_steps(search: Search, count: int, busy: Integers) -> int:
 
 @inner
 def _grow(
-    grid: Grid, search: Search, count: int, root: int, busy: Integers, bit: int, budget: int
+    grid: Grid, search: TreeSearch, count: int, root: int, busy: Integers, bit: int, budget: int
 ) -> int:
     """Join each end to the tree so far, on at most `budget` tiles. Give their number, or 0."""
     search.stamp[0] += 1
@@ -189,7 +189,14 @@ def _widened(grid: Grid, box: Box, tile: int) -> Box:
 
 @inner
 def _path(
-    grid: Grid, search: Search, end: int, mark: int, box: Box, busy: Integers, bit: int, budget: int
+    grid: Grid,
+    search: TreeSearch,
+    end: int,
+    mark: int,
+    box: Box,
+    busy: Integers,
+    bit: int,
+    budget: int,
 ) -> int:
     """A* from an end to the marked tiles, which lie in the box. Give the tile reached, or -1."""
     west, east, north, south = box

@@ -12,13 +12,22 @@ import numpy as np
 
 from layouts.machine.grid import Tile
 from layouts.surgery import scheduler
-from layouts.surgery.encoding import MOST_MEASUREMENTS, Integers, Program, cookbook
-from layouts.surgery.events import Event, events_of
+from layouts.surgery.encoding import (
+    CCZ_STORE,
+    HELPER,
+    MOST_MEASUREMENTS,
+    T_STORE,
+    GadgetArrays,
+    Integers,
+    cookbook,
+)
+from layouts.surgery.events import Event
+from layouts.surgery.job import EITHER_WAY, SIDEWAYS, Clock, Job, Log, Progress, Seating, version
 from layouts.surgery.piece import Piece
 from layouts.surgery.router import Grid, new_calendar, new_search
-from layouts.surgery.scheduler import Clock, Job, Log, Seating, State
 from layouts.surgery.site import Site, around
 from layouts.surgery.stores import STORE_WIDTH
+from layouts.surgery.transcript import events_of
 
 __all__ = ["Clock", "Schedule", "route", "unhindered"]
 
@@ -122,7 +131,7 @@ def _seating(site: Site) -> Seating:
     corridors = _corridors(site.corridors)
     places = _table([tile or _NOWHERE for tile in site.patches], 2)
     home = np.zeros(len(places), dtype=np.int64)
-    home[[patch for patch in site.sideways if patch < len(home)]] = scheduler.SIDEWAYS
+    home[[patch for patch in site.sideways if patch < len(home)]] = SIDEWAYS
     ports = _table((port for store in site.stores for port in store.ports), 2)
     return Seating(
         beside=corridors.beside(places),
@@ -134,7 +143,7 @@ def _seating(site: Site) -> Seating:
     )
 
 
-def _check(program: Program, seating: Seating) -> None:
+def _check(program: GadgetArrays, seating: Seating) -> None:
     """Compiled code checks no index, so this must hold before it runs."""
     is_listed = program.patches.max(initial=-1) < len(seating.beside)
     seated = np.append(program.seated, seating.helpers)
@@ -145,14 +154,14 @@ def _check(program: Program, seating: Seating) -> None:
     if (seating.ports < 0).any():
         raise ValueError("a store's ports must be corridor tiles")
     stations = cookbook().recipes["station"][program.gadgets[:, 0], 1]
-    if not len(seating.helpers) and (stations == scheduler.HELPER).any():
+    if not len(seating.helpers) and (stations == HELPER).any():
         raise ValueError("the piece needs a helper")
-    if not len(seating.ports) and (stations > scheduler.HELPER).any():
+    if not len(seating.ports) and np.isin(stations, (CCZ_STORE, T_STORE)).any():
         raise ValueError("the piece needs a factory")
 
 
 def _run(
-    program: Program, site: Site | None, clock: Clock, turns: int = 0, tiles: int = 0
+    program: GadgetArrays, site: Site | None, clock: Clock, turns: int = 0, tiles: int = 0
 ) -> tuple[float, Log]:
     """With no site, nothing is routed. The log has room for so many `turns` and `tiles`."""
     if site:
@@ -163,7 +172,7 @@ def _run(
         seating, grid = _seating(nowhere), _corridors(nowhere.corridors).grid
     patches, stores, gadgets = len(seating.home), len(seating.ports), len(program.gadgets)
     most_ends = 4 * int(np.diff(program.starts).max(initial=1)) + 2
-    state = State(
+    state = Progress(
         used=np.zeros((2, patches), dtype=np.int64),
         known=np.zeros((2, patches)),
         debts=np.zeros(patches),
@@ -175,7 +184,7 @@ def _run(
         decoded=np.zeros(MOST_MEASUREMENTS),
         members=np.zeros((most_ends, 2), dtype=np.int64),
     )
-    state.lying[seating.helpers] = scheduler.EITHER_WAY
+    state.lying[seating.helpers] = EITHER_WAY
     log = Log(
         starts=np.zeros((gadgets, MOST_MEASUREMENTS)),
         sizes=np.zeros((gadgets, MOST_MEASUREMENTS), dtype=np.int64),
@@ -187,5 +196,7 @@ def _run(
     )
     calendar, search = new_calendar(len(grid.x) or patches), new_search(grid, most_ends)
     in_floats = Clock(*map(float, clock))  # type: ignore[arg-type]  # one type, so one compilation
-    job = Job(program, cookbook(), in_floats, seating, grid, calendar, search, state, log)
+    job = Job(
+        program, cookbook(), in_floats, seating, grid, calendar, search, state, log, version()
+    )
     return scheduler.run(job), log

@@ -113,6 +113,11 @@ def test_a_site_that_cannot_run_a_piece_is_refused(change, complaint):
         route(piece, replace(site, **change(site)), CLOCK)
 
 
+def test_a_lookup_needs_no_helper_and_no_full_store():
+    schedule = route(Piece(lower(lookup(4, 5))), plain_site(14, full_stores=0, helpers=0), CLOCK)
+    check_schedule(schedule)
+
+
 def test_corridors_in_two_parts_are_refused():
     site = drawn_site(".N.x...\n.c.x.c.\n.c.x.c.", range(4), full=True)
     with pytest.raises(ValueError, match="not connected"):
