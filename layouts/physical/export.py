@@ -8,7 +8,7 @@ from layouts.physical.compiler import Compiled
 from layouts.physical.cubes import Graph, Port, graph_of
 from layouts.physical.window import Window
 
-# In blocks times (d + 1)^2. A window of this size took a minute and 2 GB.
+# In blocks times (d + 1)^2. A window of 80,000 took 250 MB of memory and wrote 50 MB.
 _LARGEST = 600_000
 
 

@@ -34,7 +34,7 @@ def window_of(
             name = "helper" if patch in helpers else f"q{patch}"
             floor.lay(tile, start, OPEN, patch in schedule.site.sideways, name)
     for event in sorted(events, key=attrgetter("start")):
-        if event.start < end + 1:
+        if event.kind != "pauli" and event.start < end + 1:
             floor.follow(event)
     return Window(start, end, floor.patches, floor.merges).cut(start, end)
 
@@ -71,7 +71,7 @@ class _Floor:
                 self._patch(first.place).hadamards.append(time)
             case "turn":
                 self._patch(first.place).turns.append(Turn(time, *event.tiles))
-            case kind if kind != "pauli":
+            case kind:
                 raise NotImplementedError(f"an event of the kind {kind!r}")
 
     def lay(self, tile: Tile, time: int, prepared: str, sideways: bool, name: str = "") -> None:

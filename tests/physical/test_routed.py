@@ -13,9 +13,12 @@ from layouts.physical.compiler import Compiled
 from layouts.physical.cubes import graph_of
 from layouts.physical.export import compile_window
 from layouts.physical.routed import window_of
+from layouts.surgery.lowering import lower
+from layouts.surgery.piece import Piece
 from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES, WITH_NO_HELPER
+from layouts.surgery.schedule import route
 from layouts.surgery.site import around
-from tests.layouts.replay import routed
+from tests.layouts.replay import CLOCK, plain_site, routed
 from tests.physical.checks import acts_as, fault_distance
 
 AND = [("and", (0, 1, 2)), ("cz", (2, 3)), ("z", (2,)), ("unand", (0, 1, 2))]
@@ -92,6 +95,13 @@ def test_clifford_gates_come_out_as_they_went_in(drawn, stored):
     window = window_of(routed(gates, stored=stored, factories=1))
     text = "\n".join(f"{gate} {' '.join(map(str, qubits))}" for gate, qubits in gates)
     assert acts_as(compile_window(window, 3), text)
+
+
+def test_a_pauli_on_a_qubit_with_no_seat_is_left_to_software():
+    site = plain_site(3)
+    site = replace(site, patches=[*site.patches[:2], None, *site.patches[3:]])
+    schedule = route(Piece(lower([("x", (2,)), ("cz", (0, 1))])), site, CLOCK)
+    assert acts_as(compile_window(window_of(schedule), 3), "CZ 0 1")
 
 
 def test_a_route_to_the_wrong_edge_fails():
