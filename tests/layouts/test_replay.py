@@ -235,6 +235,12 @@ def without(events, index, term):
     return changed(events, index, terms=tuple(terms))
 
 
+@pytest.mark.parametrize("late", [0, 1])
+def test_an_and_whose_control_comes_late_does_not_cross_its_waiting_state(late):
+    delay = [(gate, (late,)) for gate in "shsh"]
+    check([*delay, ("and", (0, 1, 2)), ("s", (2,)), ("unand", (0, 1, 2))], factories=1)
+
+
 def test_an_and_that_controls_only_cz_gates_is_one_toffoli():
     node = (0, 1, 4)
     gates = [("and", node), ("cz", (4, 2)), ("z", (0,)), ("cz", (3, 4)), ("unand", node)]
