@@ -74,7 +74,7 @@ def steps(gates: Gates, factories: int | None = None) -> tuple[float, layouts.Es
 
 
 def print_paces() -> None:
-    """With few factories they set the pace, so each block is also given enough of them."""
+    """Few factories set the pace themselves, so each block is also given a fixed number."""
     print(f"| Circuit | Steps, {AMPLE} factories | Recommended machine | Gidney 2025 |")
     print("| --- | --- | --- | --- |")
     cases = [

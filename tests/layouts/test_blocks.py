@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.surgery import adder, lookup
+from benchmarks.surgery import adder, lookup, steps
 from layouts.machine.grid import Tile
 from layouts.surgery.arrangement import rearrange
 from layouts.surgery.lowering import lower
@@ -86,6 +86,12 @@ def test_a_toffoli_of_an_adder_takes_at_most_two_steps():
     )
     assert schedule.routes <= 6 * 15 + 1
     assert 1 < schedule.steps / 15 <= 2
+
+
+@pytest.mark.slow
+def test_an_estimate_of_plain_gates_has_these_paces():
+    assert 1 < steps(lookup(10, 33), factories=8)[0] / 1024 <= 1.15
+    assert 1 < steps(adder(16), factories=8)[0] / 15 <= 2
 
 
 def test_a_schedule_far_longer_than_the_calendar_is_legal():

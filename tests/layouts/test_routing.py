@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks import surgery
 from layouts import Hardware, Segment, Workload, estimate
 from layouts.workload import GATE_WIDTHS
 from tests.layouts.legality import check_floorplan, check_routes, check_schedule
@@ -136,16 +135,6 @@ def test_steps_of_small_circuits(operations, expected):
 def test_a_fix_up_waits_for_the_discard_before_it():
     schedule = routed([("discard", (0,)), ("cz", (1, 2))], clock=CLOCK._replace(reaction=7))
     assert [event.start for event in schedule.events() if event.kind == "merge"] == [7, 8]
-
-
-@pytest.mark.parametrize(("address_bits", "width"), [(3, 8), (7, 60)])
-def test_a_row_of_a_lookup_takes_at_most_two_and_a_half_steps(address_bits, width):
-    assert 1 <= surgery.steps(surgery.lookup(address_bits, width))[0] / 2**address_bits <= 2.5
-
-
-@pytest.mark.parametrize("bits", [12, 35])
-def test_a_toffoli_of_an_adder_takes_at_most_four_steps(bits):
-    assert 1 <= surgery.steps(surgery.adder(bits))[0] / (bits - 1) <= 4
 
 
 def test_every_piece_is_routed_whatever_the_effort():
