@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from layouts.machine.core import MAX_FACTORIES, Core
+from layouts.machine.core import FACTORY_WIDTH, MAX_FACTORIES, Core
 
 _FEWEST_COMPUTE_SEATS = 3  # for a Toffoli
 _FACTORIES_PER_BAY = 8  # with fewer, the rims have room for all
@@ -51,12 +51,14 @@ class DesignSpace(NamedTuple):
         fewest_hot: The hot seats that it needs. With no cold storage, that is all its qubits.
         fewest_compute: The seats that it needs in the compute region.
         factories: Their number if that is fixed, and otherwise None.
+        row: The seats that it needs in hot storage, even if that leaves others empty.
     """
 
     qubits: int
     fewest_hot: int
     fewest_compute: int
     factories: int | None = None
+    row: int = 0
 
     def resized(
         self,
@@ -82,11 +84,11 @@ class DesignSpace(NamedTuple):
         wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
 
         def filled(core: Core) -> Core:
-            return replace(core, stored=max(seats + 2 * pairs - core.compute, 0))
+            return replace(core, stored=max(seats + 2 * pairs - core.compute, self.row))
 
         fits = shaped.compute >= least + 2 * pairs and filled(shaped).most_factories >= count
         if compute or not fits:
-            shaped = shaped.holding(wanted, max(seats + 2 * pairs - wanted, 0), count)
+            shaped = shaped.holding(wanted, max(seats + 2 * pairs - wanted, self.row), count)
         return Design(filled(shaped), count, full, pairs)
 
     def changes(self, factor: float) -> list[Change]:
@@ -96,7 +98,7 @@ class DesignSpace(NamedTuple):
 
     def reshapings(self) -> list[Change]:
         """Ways to hold about the same in another shape."""
-        shapes = self._rows, self._columns, self._bays
+        shapes = self._rows, self._columns, self._rims, self._bays
         return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
 
     def with_bays(self, design: Design, bays: int) -> Design:
@@ -141,6 +143,14 @@ class DesignSpace(NamedTuple):
     def _columns(self, design: Design, step: int) -> Design:
         columns = max(design.core.columns + step, 1)
         return self.resized(design, core=replace(design.core, columns=columns))
+
+    def _rims(self, design: Design, step: int) -> Design:
+        """A factory more or less, on the fewest columns that have them all on two rims."""
+        core, count = design.core, max(design.factories + step, 1)
+        columns = math.ceil((FACTORY_WIDTH * math.ceil(count / 2) - 1) / (core.block + 1))
+        if core.bays > 1 or abs(columns - core.columns) > 2:
+            return design
+        return self.resized(design, factories=count, core=replace(core, columns=columns))
 
     def _bays(self, design: Design, step: int) -> Design:
         bays = design.core.bays + step

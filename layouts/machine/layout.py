@@ -37,7 +37,7 @@ class Layouts:
             hot = min(compute + core.stored, self.workload.qubits)
             if hot not in self._graphs:
                 self._graphs[hot] = TaskGraph(self.workload, hot)
-            key = hot, min(compute, hot)
+            key = hot, min(compute, hot - min(self.workload.row, core.stored))
             if key not in self._seatings:
                 self._seatings[key] = Seatings(self._graphs[hot], key[1])
             layout = Layout(self._seatings[key], core, helpers, thorough=thorough)

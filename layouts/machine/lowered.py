@@ -67,6 +67,19 @@ class LoweredWorkload:
         widest = max(segment.widest for segment in self.segments)
         return min(widest + int(self.pinned.sum()), self.qubits)
 
+    @cached_property
+    def row(self) -> int:
+        """The widest row of a lookup that takes much of the time, which belongs in hot storage."""
+        total = sum(segment.repeats * segment.rough_steps for segment in self.segments)
+        widths = (
+            len(gadget.operands[-1].patches)
+            for segment in self.segments
+            if segment.repeats * segment.rough_steps > total / 10
+            for gadget in segment.gadgets
+            if gadget.kind == "lookup"
+        )
+        return 0 if self.pinned.any() else max(widths, default=0)
+
     def piece(self, gadgets: Sequence[Gadget]) -> Piece:
         """No schedule depends on a table, so short runs that differ only there share one piece."""
         if len(gadgets) > _SHORT:

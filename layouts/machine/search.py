@@ -52,7 +52,11 @@ class MachineSearch:
         counts = workload.counts
         is_magic = counts.toffolis or counts.t_gates or counts.rotations
         self._all_hot = self._space = DesignSpace(
-            workload.qubits, workload.qubits, int(workload.pinned.sum()), None if is_magic else 0
+            workload.qubits,
+            workload.qubits,
+            int(workload.pinned.sum()),
+            None if is_magic else 0,
+            workload.row,
         )
         if workshop.costing.fit:
             self._space = self._all_hot._replace(fewest_hot=workload.fewest_seats)
