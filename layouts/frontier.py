@@ -195,7 +195,8 @@ def _choose(
     best = min(frontier, key=rank)
     if goal.excess(best.physical_qubits, best.runtime_s) > 1:
         nearest = min((p for p in unasked if p.distance <= most), key=rank, default=best)
-        limits = [f"{name} = {x:g}" for name, x in goal._asdict().items() if x < math.inf][:-1]
+        asked = {"max_qubits": goal.max_qubits, "max_runtime_s": goal.max_runtime_s}
+        limits = [f"{name} = {value:g}" for name, value in asked.items() if value < math.inf]
         raise NoMachineFits(
             f"no machine was found with {' and '.join(limits)}. The nearest takes "
             f"{nearest.physical_qubits:,} qubits for {nearest.runtime_s:.3g} seconds",

@@ -21,9 +21,9 @@ from layouts.surgery.schedule import Clock, unhindered
 from layouts.surgery.scheduler import TURN_STEPS
 from layouts.workload import Counts, Segment, Workload
 
-_AISLE_STEPS = 0.15  # lost by a local gate on a patch down an aisle; fitted to lean's adders
+_AISLE_STEPS = 0.15  # a guess at what a local gate loses on a patch down an aisle
 
-_PASS_STEPS = 0.05  # lost by a lookup's entry for each bit of its row in the compute region
+_PASS_STEPS = 0.05  # and a lookup's entry for a bit of its row in the compute region
 # A lookup block of so many rows is routed apart from its neighbours, and once for all its like.
 # That forgoes a few steps of overlap.
 _ROWS_APART = 512
@@ -163,6 +163,7 @@ class LoweredSegment:
         """A guess from depth and size alone. Routing a similar segment says how far off it is."""
         if not self.takes_time:
             return 0.0
+        # About as many routes fit side by side as there are corridors across the qubits' square.
         side_by_side = max(0.7 * math.sqrt(self.whole.touched.sum()), 4)
         return max(self.levels, self.routes / side_by_side)
 

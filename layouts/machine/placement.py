@@ -11,7 +11,7 @@ from scipy import sparse
 
 from layouts.compiled import compiled
 
-# These were fitted to the length of the routes in both constructions at n=100.
+# These were chosen by the routed steps of the paper's construction at n=100, and by their cost.
 _LARGE = 100  # seats
 _HOT, _COOL, _FROZEN = 2.0, 0.3, 0.03  # temperatures, as shares of the mean pull on a seat
 _TEMPERATURES, _MOVES_PER_SEAT = 16, 12

@@ -37,9 +37,9 @@ from layouts.surgery.stores import FULL_STORE_DEPTH
 _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must promise
 
 # Rearranging tries each exchange on a window of so many routes, and routes so many in all. That
-# takes about a third of the time of routing lean at n=100 whole.
+# is about half as many as lean has at n=100.
 _TUNED_ROUTES, _TUNING_WORK, _MOST_TRIALS = 900, 60_000, 200
-_MOST_ROUTES_A_LEVEL = 10
+_MOST_ROUTES_A_LEVEL = 10  # a lookup or an adder has 3 to 6
 
 
 class Workshop:

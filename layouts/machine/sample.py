@@ -55,7 +55,10 @@ def choose_sample(segments: Sequence[LoweredSegment], effort: int) -> Sample:
 
 
 def _features(segment: LoweredSegment) -> list[float]:
-    """Segments that are close in these figures are slowed alike by the same machine."""
+    """Segments that are close in these figures are slowed alike by the same machine.
+
+    Its width and the share of each kind of gate count in full, and its size for less.
+    """
     kinds, routes = segment.kinds, segment.routes
     counts = kinds["lookup row"], kinds["ccz"] + kinds["and"], kinds["cz"], 7 * kinds["rotation"]
     return [

@@ -31,7 +31,8 @@ _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and a
 # Fitted to the best machine for the paper's construction at n=100.
 _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
-_NOISE = 1.01  # about how far the sample errs between near machines, on lean at n=100
+_NOISE = 1.01  # a neighbour that the sample puts within this of the best is routed whole
+_MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
 _MOST_ROUTED = 4  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
@@ -59,7 +60,8 @@ class MachineSearch:
             workload.row,
         )
         if workshop.costing.fit:
-            self._space = self._all_hot._replace(fewest_hot=workload.fewest_seats)
+            fewest = max(workload.fewest_seats, workload.qubits // _MOST_QUBITS_A_SEAT)
+            self._space = self._all_hot._replace(fewest_hot=fewest)
         self._least_volume = cache(self._search_for_least_volume)
 
     def best(self, goal: Goal, factories: int | None) -> list[Priced]:

@@ -10,11 +10,11 @@ from layouts.hardware.device import Hardware
 from layouts.machine.layout import Layout
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.sample import Sample
+from layouts.machine.usage import TYPICAL_T_STATES
 from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, Schedule, route
 from layouts.surgery.site import Site
 
-_TYPICAL_T_STATES = 20  # in a rotation, as `Piece.levels` takes it
 # Work that waits for two things takes about this norm of their times: a fifth longer than either
 # when they are equal. Predictions only rank machines, so the value is not critical.
 _NORM = 4
@@ -59,7 +59,7 @@ class Pace:
                 each.rotations,
                 each.rough_steps,
                 each.levels * each.takes_time,
-                min(each.kinds["rotation"] * _TYPICAL_T_STATES / each.routes, 1),
+                min(each.kinds["rotation"] * TYPICAL_T_STATES / each.routes, 1),
             )
             for each in workload.segments
         ]
@@ -74,7 +74,7 @@ class Pace:
 
     def stretch(self, clock: Clock) -> np.ndarray:
         """The factor by which a slow decoder and long rotations stretch a segment."""
-        rotations = 1 + self._rotating * (clock.t_per_rotation / _TYPICAL_T_STATES - 1)
+        rotations = 1 + self._rotating * (clock.t_per_rotation / TYPICAL_T_STATES - 1)
         return rotations * np.maximum(clock.reaction, 1)
 
     def predictor(self, known: Measurement, factories: int) -> Callable[[Clock], np.ndarray]:

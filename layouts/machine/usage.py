@@ -13,8 +13,8 @@ import numpy as np
 from layouts.surgery.gadgets import IN_PLACE, Gadget, Pauli
 from layouts.surgery.lookup_block import lookup_steps
 
-_WIDE = 8  # an operand on more patches than this is a fan-out or a parity, not a local gate
-_TYPICAL_T_STATES = 20  # in a rotation
+_MOST_PULLED = 8  # the patches of a longer operand are not drawn together
+TYPICAL_T_STATES = 20  # in a rotation, as `Piece.levels` takes it
 MAGIC_KINDS = ("ccz", "and", "t", "rotation", "lookup row")
 _EDGES = {"Z": 1, "X": -1}
 
@@ -81,8 +81,8 @@ def _pairs(kind: str, operands: tuple[Pauli, ...]) -> list[tuple[int, int, float
     if kind == "lookup":
         return _lookup_pairs(operands)
     routed = operands[: _routed_operands(Gadget(kind, operands))]
-    members = sorted({q for _, patches in routed if len(patches) <= _WIDE for q in patches})
-    runs = _TYPICAL_T_STATES if kind == "rotation" else 1
+    members = sorted({q for _, patches in routed if len(patches) <= _MOST_PULLED for q in patches})
+    runs = TYPICAL_T_STATES if kind == "rotation" else 1
     pairs = [(q, q, runs, runs * (kind in MAGIC_KINDS)) for q in members]
     linked = combinations(members, 2) if len(members) < 5 else pairwise(members)
     return [*pairs, *((a, b, 2 * runs / len(members), 0) for a, b in linked)]

@@ -144,6 +144,9 @@ def test_too_small_a_distance_limit_names_one_that_works():
         {"routing_effort": 0},
         {"factory_kind": "alchemy"},
         {"cold_storage": "no"},
+        {"max_qubits": 0},
+        {"max_runtime_s": float("nan")},
+        {"sensitivity": None},
     ],
 )
 def test_bad_options_are_named(options):
