@@ -143,7 +143,7 @@ def _routed_estimate(
     search = MachineSearch(Workshop(lowered, costing, effort))
     priced = search.best(Goal(), factories)
     if factories is None:
-        priced += search.frontier()
+        priced += search.frontier
     asked = search.best(goal, factories) if goal.is_limited else priced[:2]
     if all(goal.excess(option.qubits, option.runtime_s) > 1 for _, option in priced + asked):
         priced += [each for extreme in goal.extremes for each in search.best(extreme, factories)]

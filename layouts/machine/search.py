@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -68,8 +68,12 @@ class MachineSearch:
         """The best machine with cold storage allowed, and the best without."""
         return [self._best(space, goal, factories) for space in (self._space, self._all_hot)]
 
-    def frontier(self) -> Iterator[Priced]:
+    @cached_property
+    def frontier(self) -> list[Priced]:
         """Smaller and smaller machines than that of the least qubits x time, and quicker ones."""
+        return list(self._along_the_frontier())
+
+    def _along_the_frontier(self) -> Iterator[Priced]:
         middle = self._least_volume(self._space)
         for weights in _TIME_WEIGHTS:
             design, last = middle.machine.design, middle.option
@@ -106,7 +110,11 @@ class MachineSearch:
                 if factor <= ratio:
                     design = walk.descend(design, factor, reshaping=True)
             best = walk.priced(design)
-        return self._within_limits(space, goal, best.machine) if goal.is_limited else best
+        if not goal.is_limited:
+            return best
+        starts = [best, *(self.frontier if space == self._space else ())]
+        start = min(starts, key=lambda each: goal.rank(each.option.qubits, each.option.runtime_s))
+        return self._within_limits(space, goal, start.machine.design, best.machine)
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:
         if space == self._all_hot:
@@ -122,13 +130,15 @@ class MachineSearch:
         design = walk.descend(design, _FINE, reshaping=True)
         return walk.priced(walk.descend(design, _FINEST, sweeps=1))
 
-    def _within_limits(self, space: DesignSpace, goal: Goal, start: Machine) -> Priced:
+    def _within_limits(
+        self, space: DesignSpace, goal: Goal, start: Design, reference: Machine
+    ) -> Priced:
         """Walk to the limit, and then along it by giving up one thing for another."""
-        walk = _Walk(self._workshop, space, goal, start)
-        design = walk.best_cache_size(start.design)
+        walk = _Walk(self._workshop, space, goal, reference)
+        design = walk.best_cache_size(start)
         for factor in (_COARSE, _FINE):
             design = walk.descend(design, factor, reshaping=True)
-        found = [walk.priced(start.design)]
+        found = [walk.priced(start)]
         for _ in range(_MOST_ROUTED):
             design = walk.descend(design, _FINEST, reshaping=True, trading=True)
             if any(each.machine.design == design for each in found):
