@@ -81,6 +81,9 @@ class DesignSpace(NamedTuple):
         seats = min(max(round(hot or design.hot), self.fewest_hot), self.qubits)
         least = min(max(self.fewest_compute, _FEWEST_COMPUTE_SEATS), seats)
         shaped = core or design.core
+        most_bays = max(count // _FACTORIES_PER_BAY, 1)
+        if shaped.bays > most_bays:
+            shaped, compute = replace(shaped, bays=most_bays), compute or design.compute
         wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
 
         def filled(core: Core) -> Core:
@@ -154,7 +157,7 @@ class DesignSpace(NamedTuple):
 
     def _bays(self, design: Design, step: int) -> Design:
         bays = design.core.bays + step
-        is_useful = 1 <= bays <= max(design.factories / _FACTORIES_PER_BAY, 1)
+        is_useful = 1 <= bays <= max(design.factories // _FACTORIES_PER_BAY, 1)
         return self.with_bays(design, bays) if is_useful else design
 
 

@@ -24,7 +24,7 @@ from layouts.machine.routed import Machine, Workshop
 _COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
 _SWEEPS = 2  # over all changes, at each factor
 # A sample takes longer to route on a larger machine, so fewer are tried in one descent.
-_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 14_000, 4, 25
+_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 11_000, 3, 20
 # What time is worth against qubits along the frontier: towards the smallest, and the quickest.
 _TIME_WEIGHTS = (0.25, 0.02), (2.5,)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
@@ -136,8 +136,12 @@ class MachineSearch:
         """Walk to the limit, and then along it by giving up one thing for another."""
         walk = _Walk(self._workshop, space, goal, reference)
         design = walk.best_cache_size(start)
+        # Near a limit, a coarse step would spend all the slack on the first thing that fits in it.
+        predicted = walk.predicted(design)
+        load = max(predicted.qubits / goal.max_qubits, predicted.runtime_s / goal.max_runtime_s)
         for factor in (_COARSE, _FINE):
-            design = walk.descend(design, factor, reshaping=True)
+            if max(load, 1 / load) > math.sqrt(factor):
+                design = walk.descend(design, factor, reshaping=True)
         found = [walk.priced(start)]
         for _ in range(_MOST_ROUTED):
             design = walk.descend(design, _FINEST, reshaping=True, trading=True)
@@ -193,22 +197,22 @@ class _Walk(NamedTuple):
         moves: list[Sequence[Change]] = [(change,) for change in changes]
         if trading:
             moves += combinations(changes, 2)
-        tried, most = (
-            {design},
-            min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED),
-        )
-        if self.goal.is_limited:  # a machine that was asked for is worth a longer search
-            most *= 4
+        failures: set[Design] = set()
         for move in moves * sweeps:
-            while len(tried) <= most:
+            while len(failures) < self._patience(design):
                 changed = reduce(lambda design, change: change(design), move, design)
                 if not self._has_a_chance(changed, design):
                     break
-                tried.add(changed)
                 if not self._is_better(changed, design):
+                    failures.add(changed)
                     break
                 design = changed
         return design
+
+    def _patience(self, design: Design) -> int:
+        """The designs that a descent may route in vain. A limit is worth a longer search."""
+        tries = min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED)
+        return 4 * tries if self.goal.is_limited else tries
 
     def best_cache_size(self, design: Design) -> Design:
         """Try ever fewer hot seats. The time jumps where a phase stops fitting."""
