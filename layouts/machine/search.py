@@ -33,7 +33,7 @@ _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
 _NOISE = 1.01  # a neighbour that the sample puts within this of the best is routed whole
 _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
-_MOST_ROUTED = 4  # machines, in a search along a limit
+_MOST_ROUTED = 3  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
 
@@ -212,7 +212,9 @@ class _Walk(NamedTuple):
     def _patience(self, design: Design) -> int:
         """The designs that a descent may route in vain. A limit is worth a longer search."""
         tries = min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED)
-        return 4 * tries if self.goal.is_limited else tries
+        if not self.goal.is_limited:
+            return tries
+        return 2 * tries if design.core.bays > 1 else 4 * tries
 
     def best_cache_size(self, design: Design) -> Design:
         """Try ever fewer hot seats. The time jumps where a phase stops fitting."""

@@ -10,10 +10,15 @@ from hypothesis import strategies as st
 
 from benchmarks.surgery import adder, lookup
 from layouts import Hardware, LayoutError, NoMachineFits, Segment, Workload, estimate
+from layouts.hardware.budget import Budget
 from layouts.machine.core import Core
-from layouts.machine.costing import core_of, store_depths, tiles_of
-from layouts.machine.design import Design
-from tests.layouts.legality import check_floorplan, check_routes, check_schedule, connected
+from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
+from layouts.machine.design import Design, DesignSpace
+from layouts.machine.drawing import drawing_of
+from layouts.machine.goal import Goal
+from layouts.machine.lowered import LoweredWorkload
+from layouts.machine.routed import Workshop
+from tests.layouts.legality import check_routes, check_schedule, connected
 from tests.layouts.workloads import lane_workload
 
 GIDNEY = Hardware.preset("gidney-2025")
@@ -104,12 +109,20 @@ def test_a_sample_states_its_error():
 
 
 @pytest.mark.slow
-def test_many_lanes_get_factories_inside_the_machine():
-    wide = estimate(lane_workload(25), sensitivity=False)
-    check_floorplan(wide)
-    check_routes(wide.floorplan, wide.routes)
-    assert wide.inner_factories > wide.factories / 3
-    assert wide.frontier[0].physical_qubits < 0.2 * wide.physical_qubits
+def test_lanes_are_quicker_with_factories_among_them():
+    lowered = LoweredWorkload(lane_workload(25, clauses=1e12))
+    costing = Costing(Budget(0.01, lowered.counts, GIDNEY), None)
+    workshop, space = Workshop(lowered, costing, 300), DesignSpace(1325, 1325, 1325)
+    points = []
+    for bays in (1, 4):
+        design = space.with_bays(Design(Core(20, 20), 100, 100, 50), bays)
+        machine = workshop.machine(design)
+        allocation = machine.routed(Goal()).allocation
+        check_routes(*drawing_of(machine, allocation, costing)[:2])
+        points.append(machine.point(allocation))
+    rim, inside = points
+    assert rim.inner_factories == 0 and inside.inner_factories > 50
+    assert inside.runtime_s < 0.95 * rim.runtime_s
 
 
 @settings(max_examples=40, deadline=None)
