@@ -1,6 +1,5 @@
 """Write shots as `qasmgen recover` reads them: a line of bits for each."""
 
-import os
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from qasmgen import folder
 from qasmgen.errors import QasmgenError
+from qasmgen.instances.writing import write_whole
 
 _OURS = (folder.MANIFEST, *folder.PROGRAM_FILES, *folder.EXPORT_FILES, *folder.ESTIMATE_FILES)
 
@@ -34,15 +34,4 @@ def shots_path(directory: Path, out: Path | None) -> Path:
 def write_shots(path: Path, shots: NDArray[np.int8]) -> None:
     """Replace the file in one step, so that a failure leaves the earlier one whole."""
     text = np.column_stack([shots + ord("0"), np.full(len(shots), ord("\n"), np.int8)]).tobytes()
-    if path.exists() and not path.is_file():  # a pipe or a device
-        path.write_bytes(text)
-        return
-    target = path.resolve()
-    partial = target.with_name(f".qasmgen-shots-{os.getpid()}")
-    try:
-        partial.write_bytes(text)
-        partial.replace(target)
-    except OSError as error:
-        raise QasmgenError(f"could not write {path}: {error.strerror}") from error
-    finally:
-        partial.unlink(missing_ok=True)
+    write_whole(path, text)

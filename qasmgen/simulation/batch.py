@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from qasmgen.simulation.gates import (
@@ -24,7 +23,7 @@ from qasmgen.simulation.gates import (
     UNAND_MINUS,
     Rows,
 )
-from qasmgen.simulation.jit import inlined, kernel
+from qasmgen.simulation.jit import inlined, intrinsic, kernel
 
 Bits: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[np.int64]
@@ -133,10 +132,30 @@ class Batch:
 
     def apply(self, rows: Rows) -> int:
         """Run gates up to the first that is not a flip or a discard. Returns how many ran."""
-        done, culprit = _apply(self._words.reshape(-1), self._extents, rows)
+        words, done = self._words.reshape(-1), 0
+        if self._words.shape[1] == _BLOCK:
+            done = _flip_blocks(words, rows)
+            self._extents[:] = 0, _BLOCK
+        more, culprit = _apply(words, self._extents, rows[done:])
         if culprit >= 0 and self.false_unand is None:
             self.false_unand = culprit
-        return int(done)
+        return int(done + more)
+
+
+@kernel
+def _flip_blocks(words: Words, rows: Rows) -> int:
+    """A quicker start for planes of one block. It stops before a gate that is no plain flip."""
+    wires = len(words) // _BLOCK
+    for i in range(len(rows)):
+        kind = rows[i, 0]
+        if (kind != FLIP) & (kind != UNAND) & (kind != UNAND_MINUS):
+            return i
+        one, other = _wire(rows[i, 1], wires) * _STEP, _wire(rows[i, 2], wires) * _STEP
+        target = _wire(rows[i, 3], wires) * _STEP
+        if _toggle_block(words, target, one, other) & (kind != FLIP):
+            _toggle_block(words, target, one, other)  # a false un-AND, which is taken back
+            return i
+    return len(rows)
 
 
 @kernel
@@ -149,13 +168,7 @@ def _apply(words: Words, extents: Words, rows: Rows) -> tuple[int, int]:
             return i, culprit
         one, other = _wire(rows[i, 1], wires), _wire(rows[i, 2], wires)
         target = _wire(rows[i, 3], wires)
-        if length == _BLOCK and (kind == FLIP or kind >= UNAND):
-            # A plane of one block is quicker to go through than to keep its extent.
-            is_set = _toggle_block(words, target * _STEP, one * _STEP, other * _STEP)
-            extents[target, 0], extents[target, 1] = 0, _BLOCK
-            if kind == FLIP or not is_set:
-                continue
-        elif kind == FLIP or kind >= UNAND:
+        if kind == FLIP or kind >= UNAND:
             _toggle(words, extents, length, target, one, other)
         if kind != FLIP and _discard(words, extents, length, target, sign, kind) and culprit < 0:
             culprit = rows[i, 3]
@@ -194,8 +207,10 @@ def _toggle_block(_: Any, words: Any, target: Any, one: Any, other: Any) -> Any:
         old, left, right = (builder.load(place, align=8) for place in places)
         new = builder.xor(old, builder.and_(left, right))
         builder.store(new, places[0], align=8)
-        whole = ir.IntType(64 * _BLOCK)
-        return builder.icmp_unsigned("!=", builder.bitcast(new, whole), whole(0))
+        either = builder.module.declare_intrinsic(
+            f"llvm.vector.reduce.or.v{_BLOCK}i64", fnty=ir.FunctionType(block.element, [block])
+        )
+        return builder.icmp_unsigned("!=", builder.call(either, [new]), block.element(0))
 
     return types.boolean(words, types.uint64, types.uint64, types.uint64), generate
 

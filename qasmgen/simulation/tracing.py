@@ -147,10 +147,11 @@ def _run(
 @kernel
 def _faults(rows: Any, qubits: int) -> tuple[bool, bool]:
     """Whether any gate has a qubit that does not exist, and whether any has one twice."""
-    absent, twice, one, end = False, False, np.int32(ONE), np.int32(qubits)
+    # With nothing but 32-bit values, this loop is vectorised.
+    least, most, twice, one = np.int32(0), np.int32(0), False, np.int32(ONE)
     for i in range(len(rows) // 4):
-        x, y, z = rows[4 * i + 1], rows[4 * i + 2], rows[4 * i + 3]
-        x = x if rows[4 * i] < np.int32(SINGLE) else one
-        absent |= (min(x, y, z) < one) | (max(x, y, z) >= end)
+        kind, x, y, z = rows[4 * i], rows[4 * i + 1], rows[4 * i + 2], rows[4 * i + 3]
+        x = x if kind < np.int32(SINGLE) else one
+        least, most = min(least, x, y, z), max(most, x, y, z)
         twice |= (z == x) | (z == y) | ((x == y) & (y != one))
-    return absent, twice
+    return bool(least < ONE or most >= qubits), twice

@@ -23,21 +23,21 @@ KEEPS_BASIS = (*(name for name, gate in GATES.items() if gate.flips), *DIAGONAL)
 
 
 @dataclass
-class Terms:
+class Samples:
     """Samples with amplitudes: `bits` has a row for each qubit and a column for each sample."""
 
     bits: Bits
     amplitudes: NDArray[np.complex128]
 
     @classmethod
-    def of(cls, bits: Bits) -> "Terms":
+    def of(cls, bits: Bits) -> "Samples":
         """A copy of the samples, each with the amplitude 1."""
         return cls(bits.copy(), np.ones(bits.shape[1], dtype=complex))
 
-    def after(self, gates: Sequence[Operation]) -> "Terms":
+    def after(self, gates: Sequence[Operation]) -> "Samples":
         """What gates that keep basis states make of each sample."""
         state = _simulated(Batch.of(self.bits), self.amplitudes, gates)
-        return Terms(state.batch[range(len(self.bits))], state.amplitudes)
+        return Samples(state.batch[range(len(self.bits))], state.amplitudes)
 
 
 def state_vector(

@@ -19,7 +19,7 @@ from qasmgen.verification.dialect import Dialect
 from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.operations import call, repeat, undo
 from qasmgen.verification.report import require
-from qasmgen.verification.terms import Terms
+from qasmgen.verification.terms import Samples
 
 
 def check_assembly(emitted: Emitted, dialect: Dialect) -> str:
@@ -45,7 +45,7 @@ def check_assembly(emitted: Emitted, dialect: Dialect) -> str:
         assert_matches(emitted, emitted.program.main.name, [call("block_encoding")])
     else:
 
-        def flip(terms: Terms) -> None:
+        def flip(terms: Samples) -> None:
             terms.bits[emitted.registers["control"]] ^= True
 
         toggle = BasisMap("flip the control", flip)
@@ -59,7 +59,7 @@ def _projector(emitted: Emitted, dialect: Dialect) -> None:
     ancillas = emitted.qubits("control", *dialect.averaged_registers(emitted), "reject")
     for number in visited(degree + 1):
 
-        def turn(terms: Terms, angle: float = angles[number]) -> None:
+        def turn(terms: Samples, angle: float = angles[number]) -> None:
             forwards = all_zero(terms, ancillas) ^ terms.bits[signal]
             terms.amplitudes *= np.exp(1j * angle * (forwards - 0.5))
 
@@ -110,7 +110,7 @@ def _rounds(emitted: Emitted) -> None:
 
 
 def _readout(emitted: Emitted, dialect: Dialect) -> None:
-    def decide(terms: Terms) -> None:
+    def decide(terms: Samples) -> None:
         terms.bits[emitted.registers["verdict"]] ^= all_zero(terms, _failure(emitted))
 
     outline: Outline = [call("amplify"), BasisMap("set the verdict", decide, _failure(emitted))]
@@ -128,7 +128,7 @@ def _bell_basis(emitted: Emitted, dialect: Dialect) -> None:
     """The seats are those that `qasmgen recover` decodes."""
     n, state, setting = emitted.instance.n, emitted.registers["state"], emitted.registers["setting"]
 
-    def seat(terms: Terms) -> None:
+    def seat(terms: Samples) -> None:
         before, seats = terms.bits[state], settings_for(n)
         for sample, number in enumerate((1 << np.arange(len(setting))) @ terms.bits[setting]):
             terms.bits[state[0], sample] = before[2 * number % seats, sample]

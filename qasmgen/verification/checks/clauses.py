@@ -50,7 +50,9 @@ class Finder:
         self, keys: NDArray[np.uint64], negative: Bits, source: Callable[[int], str]
     ) -> Numbers:
         """The row of each clause, which must have its sign. `source` says where one was seen."""
-        places = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        # A search for keys in order stays in the cache.
+        order, places = np.argsort(keys), np.empty(len(keys), dtype=np.int64)
+        places[order] = np.searchsorted(self._keys, keys[order]).clip(max=len(self._keys) - 1)
         rows = self._rows[places]
         unknown = self._keys[places] != keys
         if unknown.any():

@@ -13,7 +13,7 @@ from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.operations import text, tolerance, unroll
 from qasmgen.verification.report import MismatchError, first, require
 from qasmgen.verification.sampling import arbitrary
-from qasmgen.verification.terms import KEEPS_BASIS, Terms
+from qasmgen.verification.terms import KEEPS_BASIS, Samples
 
 _RANDOM_SAMPLES = 192
 _MOST_SINGLES = 2048
@@ -21,14 +21,14 @@ _MOST_SINGLES = 2048
 
 @dataclass(frozen=True, eq=False)
 class BasisMap:
-    """Gates that keep basis states, which must have the `effect` of changing Terms in place.
+    """Gates that keep basis states, which must have the `effect` of changing Samples in place.
 
     The effect may depend on whether the `tested` qubits are all 0, so that is sampled closely. With
     `any_phase`, and in a Clifford+T program, a global phase does not count.
     """
 
     purpose: str
-    effect: Callable[[Terms], None]
+    effect: Callable[[Samples], None]
     tested: Sequence[int] = field(default=())
     any_phase: bool = False
 
@@ -36,7 +36,7 @@ class BasisMap:
 Outline = list[Operation | BasisMap]
 
 
-def all_zero(terms: Terms, qubits: Sequence[int]) -> Bits:
+def all_zero(terms: Samples, qubits: Sequence[int]) -> Bits:
     """For each term, whether all of `qubits` are 0."""
     return np.asarray(~terms.bits[list(qubits)].any(axis=0))
 
@@ -46,7 +46,7 @@ def phase_on_zero(
 ) -> BasisMap:
     """The factor `inside` where all of `qubits` are 0, and `outside` elsewhere."""
 
-    def effect(terms: Terms) -> None:
+    def effect(terms: Samples) -> None:
         terms.amplitudes *= np.where(all_zero(terms, qubits), inside, outside)
 
     return BasisMap(purpose, effect, qubits)
@@ -94,7 +94,7 @@ def _simulate(emitted: Emitted, name: str, gates: Sequence[Operation], wanted: B
     bits = arbitrary(emitted, stream, count + len(singles))
     bits[tested, count * 2 // 3 :] = False
     bits[singles, count + np.arange(len(singles))] = True
-    found, expected = Terms.of(bits).after(gates), Terms.of(bits)
+    found, expected = Samples.of(bits).after(gates), Samples.of(bits)
     wanted.effect(expected)
     wrong = (found.bits != expected.bits).any(axis=1)
     if wrong.any():

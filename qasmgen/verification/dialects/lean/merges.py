@@ -20,7 +20,7 @@ from qasmgen.verification.operations import call, unroll
 from qasmgen.verification.report import MismatchError, require
 from qasmgen.verification.running import run_subroutine
 from qasmgen.verification.sampling import BATCH_SIZE, arbitrary, compare
-from qasmgen.verification.terms import Terms
+from qasmgen.verification.terms import Samples
 
 _MOST_INTERLEAVINGS = 1 << 14
 
@@ -56,7 +56,7 @@ def _check_merge(emitted: Emitted, node: Node) -> list[str]:
     bits, unprepare = (count - 1).bit_length(), unprepare_name(emitted, node)
     require(len(node.own) == 1 + bits <= 1 + len(key), f"{merge} has too few qubits")
 
-    def move(terms: Terms) -> None:
+    def move(terms: Samples) -> None:
         terms.bits[node.own[1:]] ^= terms.bits[key[:bits]]
         terms.bits[key[:bits]] ^= terms.bits[node.own[1:]]
 

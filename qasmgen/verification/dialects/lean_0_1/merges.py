@@ -10,7 +10,7 @@ from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.operations import TOLERANCE, call, inverse, unroll
 from qasmgen.verification.report import require
 from qasmgen.verification.sampling import coins
-from qasmgen.verification.terms import KEEPS_BASIS, Terms, state_vector
+from qasmgen.verification.terms import KEEPS_BASIS, Samples, state_vector
 
 _MAX_LABELS = 20
 _SAMPLES = 256
@@ -50,7 +50,7 @@ def _check_merge(emitted: Emitted, clauses: int) -> list[str]:
         bits[left[0] + drawn[right_weight:weight], sample] = True
         overlap = sample % 2 * stream.integers(1, right_weight + 1)
         bits[right[0] + drawn[overlap : overlap + right_weight], sample] = True
-    after, expected = Terms.of(bits).after(gates), bits.copy()
+    after, expected = Samples.of(bits).after(gates), bits.copy()
     expected[left], expected[right] = bits[left] ^ bits[right], bits[left] & bits[right]
     expected[labels] = after.bits[labels]
     succeeded = ~after.bits[right].any(axis=0) & (after.bits[labels].sum(axis=0) == right_weight)

@@ -21,7 +21,8 @@ from qasmgen.verification.sampling import (
     numbers_below,
 )
 
-_CHUNK = 2048
+# So few clauses, on all samples, stay in the cache, and can be counted in a byte.
+_CHUNK = 255
 
 
 def _always_clean(emitted: Emitted) -> list[int]:
@@ -112,13 +113,14 @@ def _active_before(
     """For each set, the number of active clauses before its position, and in all."""
     members = np.ascontiguousarray(states).view(np.uint8)
     before, total = (np.zeros(len(positions), dtype=np.int64) for _ in range(2))
+    starts = positions - positions % _CHUNK
     for first in range(0, len(clauses), _CHUNK):
         columns = clauses[first : first + _CHUNK].T
         inside = members[columns[0]]
         for column in columns[1:]:
             inside += members[column]
         active = inside == len(columns) // 2
-        for sample in np.flatnonzero(positions // _CHUNK == first // _CHUNK):
+        for sample in np.flatnonzero(starts == first):
             before[sample] = total[sample] + active[: positions[sample] - first, sample].sum()
-        total += active.view(np.uint8).sum(axis=0, dtype=np.uint16)
+        total += active.view(np.uint8).sum(axis=0, dtype=np.uint8)
     return before, total
