@@ -158,7 +158,7 @@ def test_a_missing_extra_is_named(program, tmp_path, missing):
 
 @pytest.mark.slow
 def test_a_window_of_the_lookup_at_n_100(tmp_path):
-    qasmgen.emit(tmp_path / "n100", n=100)
+    qasmgen.emit(tmp_path / "n100", n=100, construction="lean")
     result = run(tmp_path / "n100", "--steps", 4, "--out", tmp_path / "out")
     assert result.exit_code == 0, result.output
     assert re.search(r"Window +\w*lookup", result.stdout)
