@@ -11,7 +11,7 @@ from qasmgen import __version__
 from qasmgen.emission.options import Options
 from qasmgen.formatting import counted
 from qasmgen.studies.sweep.plots import PRINTED_LABEL, TITLES, TRADE_OFF, Plot, Plots, Series
-from qasmgen.studies.sweep.points import AXES, Point, Row
+from qasmgen.studies.sweep.points import AXES, Row, SweepPoint
 from qasmgen.studies.sweep.table import cell_text, shown_columns
 
 _HEADINGS = {
@@ -33,7 +33,7 @@ class _Panel(NamedTuple):
     fits: list[tuple[Series, str | None]]
 
 
-def page_html(pairs: Sequence[tuple[Point, Row]], *, whole: bool) -> str:
+def page_html(pairs: Sequence[tuple[SweepPoint, Row]], *, whole: bool) -> str:
     """A whole page, or a piece that leaves the page around it unstyled."""
     plots, rows = Plots(pairs), [row for _, row in pairs]
     shown = shown_columns(rows, _HEADINGS)

@@ -16,7 +16,7 @@ from qasmgen.emission.options import LEAST, PAPER_K
 from qasmgen.emission.sizes import PAPER_ELL, paper_clause_count
 from qasmgen.errors import QasmgenError
 from qasmgen.studies.paper_formulas import PRINTED
-from qasmgen.studies.sweep.points import AXES, Point, Row
+from qasmgen.studies.sweep.points import AXES, Row, SweepPoint
 from qasmgen.studies.sweep.scales import mark_durations, scale_x, scale_y
 
 TITLES = {
@@ -92,7 +92,7 @@ class Plot(Figure):
 class Plots:
     """The curves of a sweep. `x` is the column along their horizontal axis."""
 
-    def __init__(self, pairs: Sequence[tuple[Point, Row]]) -> None:
+    def __init__(self, pairs: Sequence[tuple[SweepPoint, Row]]) -> None:
         varied = [name for name in AXES if len({point.asked[name] for point, _ in pairs}) > 1]
         built = [(point, row) for point, row in pairs if row["qubits"] is not None]
         # A row with the proved edge has no place on an axis of assumed ones.
@@ -215,7 +215,7 @@ def _value_text(name: str, value: Any) -> str:
     return "least m" if value == LEAST else f"{'assumed edge' if name == 'edge' else name}={value}"
 
 
-def _is_the_paper_s(point: Point, row: Row) -> bool:
+def _is_the_paper_s(point: SweepPoint, row: Row) -> bool:
     n = row["n"]
     theirs = (PAPER_K, PAPER_ELL, paper_clause_count(n), 0.25)
     ours = (row["k"], row["ell"], row["m"], row["rho"])

@@ -24,7 +24,7 @@ _COSTS = ("physical_qubits", "runtime_s")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point:
+class SweepPoint:
     """One row to compute. `asked` has its value on each axis, None for the default.
 
     `keywords` are for `build`. `settings` are for the estimate, if there is to be one.
@@ -53,7 +53,7 @@ def columns(*, estimate: bool) -> list[str]:
 
 def all_points(
     axes: Mapping[str, Any], fixed: Mapping[str, Any], *, estimate: bool, budget: float | None
-) -> list[Point]:
+) -> list[SweepPoint]:
     """Every combination of the axes' values. A value that is wrong in itself is refused here."""
     lists = {name: _listed(name, axes[name]) for name in AXES}
     if not estimate and (budget is not None or any(lists[name] != [None] for name in MACHINE_AXES)):
@@ -76,11 +76,11 @@ def all_points(
         checked = vars(wanted) | vars(options)
         for machine, settings in machines:
             plain = {name: checked[name] for name in asked} | _plain(machine, settings)
-            points.append(Point(asked=plain, keywords=checked, settings=settings))
+            points.append(SweepPoint(asked=plain, keywords=checked, settings=settings))
     return list({point.key: point for point in points}.values())
 
 
-def rows_for(points: Sequence[Point]) -> list[Row]:
+def rows_for(points: Sequence[SweepPoint]) -> list[Row]:
     """Points that differ only in the machine, and follow one another, share one circuit."""
     from qasmgen.api import build
 

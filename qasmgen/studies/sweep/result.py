@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qasmgen.studies.sweep.points import Point, Row
+from qasmgen.studies.sweep.points import Row, SweepPoint
 from qasmgen.studies.sweep.table import csv_text
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 class Sweep(list[Row]):
     """The rows of sweep.csv, as dicts. A notebook shows their plots and their table."""
 
-    def __init__(self, rows: Iterable[Row] = (), points: Sequence[Point] = ()) -> None:
+    def __init__(self, rows: Iterable[Row] = (), points: Sequence[SweepPoint] = ()) -> None:
         super().__init__(rows)
         # Kept in pairs, so that sorting the list cannot give a row another's point.
         self._pairs = list(zip(points, self, strict=False))

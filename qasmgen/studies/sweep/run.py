@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 from qasmgen.emission.options import whole_number
 from qasmgen.errors import QasmgenError
 from qasmgen.formatting import counted
-from qasmgen.studies.sweep.points import Point, Row, all_points
+from qasmgen.studies.sweep.points import Row, SweepPoint, all_points
 from qasmgen.studies.sweep.result import Sweep
-from qasmgen.studies.sweep.store import PAGE, TABLE, Store, open_store
+from qasmgen.studies.sweep.store import PAGE, TABLE, SweepFolder, open_store
 from qasmgen.studies.sweep.workers import computed
 
 _Integers: TypeAlias = int | Iterable[int | None] | None
@@ -99,8 +99,8 @@ def sweep(
 
 
 def _rows(
-    points: list[Point],
-    store: Store | None,
+    points: list[SweepPoint],
+    store: SweepFolder | None,
     jobs: int | None,
     executor: Executor | None,
     progress: Callable[[str], None],

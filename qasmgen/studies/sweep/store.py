@@ -11,13 +11,13 @@ from typing import BinaryIO
 from qasmgen import __version__
 from qasmgen.errors import QasmgenError
 from qasmgen.instances.writing import write_whole
-from qasmgen.studies.sweep.points import Point, Row
+from qasmgen.studies.sweep.points import Row, SweepPoint
 
 TABLE, PAGE, JOURNAL = "sweep.csv", "sweep.html", ".sweep-journal.jsonl"
 _SIGNATURES = {TABLE: b"n,k,ell,m,rho,construction,edge,", PAGE: b'"generator" content="qasmgen'}
 
 
-class Store:
+class SweepFolder:
     """The journal has a line for each finished point. A line that was cut short is passed over."""
 
     def __init__(self, directory: Path, journal: BinaryIO) -> None:
@@ -25,12 +25,12 @@ class Store:
         journal.seek(0)
         self._rows: dict[str, Row] = dict(filter(None, map(_entry, journal)))
 
-    def find(self, point: Point) -> Row | None:
+    def find(self, point: SweepPoint) -> Row | None:
         """The point's row, unless it failed: the cause may have been mended since."""
         row = self._rows.get(self._name(point))
         return None if row is None or row.get("error") else row
 
-    def add(self, point: Point, row: Row) -> None:
+    def add(self, point: SweepPoint, row: Row) -> None:
         """Note a finished point."""
         self._journal.write(b"\n" + json.dumps({"point": self._name(point), "row": row}).encode())
         self._journal.flush()
@@ -40,12 +40,12 @@ class Store:
         for name, text in files.items():
             write_whole(self._directory / name, text.encode(errors="backslashreplace"))
 
-    def _name(self, point: Point) -> str:
+    def _name(self, point: SweepPoint) -> str:
         return hashlib.sha256(f"{self._code} {point.key!a}".encode()).hexdigest()
 
 
 @contextmanager
-def open_store(directory: Path) -> Iterator[Store]:
+def open_store(directory: Path) -> Iterator[SweepFolder]:
     """The folder, for this sweep alone: a second one would replace its table."""
     _check_ours(directory)
     directory.mkdir(parents=True, exist_ok=True)
@@ -60,7 +60,7 @@ def open_store(directory: Path) -> Iterator[Store]:
         except OSError:
             pass  # Some network file systems cannot lock.
         try:
-            yield Store(directory, journal)
+            yield SweepFolder(directory, journal)
         finally:
             # Closing is not enough, as a worker that was forked meanwhile shares the lock.
             with suppress(OSError):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
 
 from qasmgen.errors import QasmgenError
-from qasmgen.studies.sweep.points import MACHINE_AXES, Point, Row, rows_for
+from qasmgen.studies.sweep.points import MACHINE_AXES, Row, SweepPoint, rows_for
 from qasmgen.studies.sweep.store import code_fingerprint
 
 # The workers fill the cores already, and BLAS threads that compete for them are very slow.
@@ -16,12 +16,12 @@ _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM
 
 
 def computed(
-    points: Sequence[Point],
+    points: Sequence[SweepPoint],
     *,
     jobs: int | None,
     executor: Executor | None,
     meanwhile: Callable[[], object],
-) -> Generator[tuple[Point, Row], None, None]:
+) -> Generator[tuple[SweepPoint, Row], None, None]:
     """Each point with its row, as they finish. `meanwhile` runs here while the workers start."""
     if executor is not None:
         # An executor does not tell its size, so by default each circuit is a task of its own.
@@ -56,8 +56,8 @@ def computed(
 
 
 def _submitted(
-    executor: Executor, batches: Sequence[list[Point]], meanwhile: Callable[[], object]
-) -> Iterator[tuple[Point, Row]]:
+    executor: Executor, batches: Sequence[list[SweepPoint]], meanwhile: Callable[[], object]
+) -> Iterator[tuple[SweepPoint, Row]]:
     """The executor is the user's, so it stays open. Only our own tasks are withdrawn."""
     code = code_fingerprint()
     futures = {executor.submit(_rows_from, code, batch): batch for batch in batches}
@@ -70,7 +70,7 @@ def _submitted(
             future.cancel()
 
 
-def _rows_from(code: str, batch: Sequence[Point]) -> list[Row]:
+def _rows_from(code: str, batch: Sequence[SweepPoint]) -> list[Row]:
     """Runs on a worker, which may be another machine with another copy of qasmgen."""
     if code_fingerprint() != code:
         raise QasmgenError(
@@ -80,7 +80,7 @@ def _rows_from(code: str, batch: Sequence[Point]) -> list[Row]:
     return rows_for(batch)
 
 
-def _batches(points: Sequence[Point], jobs: int) -> list[list[Point]]:
+def _batches(points: Sequence[SweepPoint], jobs: int) -> list[list[SweepPoint]]:
     """One worker takes all circuits and machines of an instance, and colours it once.
 
     If that would leave cores idle, the batches are cut smaller. The largest go first, so that no
@@ -93,9 +93,9 @@ def _batches(points: Sequence[Point], jobs: int) -> list[list[Point]]:
     return sorted(batches, key=lambda batch: -batch[0].asked["n"])
 
 
-def _grouped(points: Sequence[Point], shared: Sequence[str]) -> list[list[Point]]:
+def _grouped(points: Sequence[SweepPoint], shared: Sequence[str]) -> list[list[SweepPoint]]:
     """The points, in groups that differ only along the `shared` axes."""
-    groups: dict[object, list[Point]] = {}
+    groups: dict[object, list[SweepPoint]] = {}
     for point in points:
         key = tuple(value for name, value in point.asked.items() if name not in shared)
         groups.setdefault(key, []).append(point)
