@@ -87,7 +87,8 @@ def floorplan_of(machine: Machine, task: int, factory_depth: int, cold_tiles: fl
         # Where factories stand in the east, it touches the end of the southern corridor.
         top = core.height - 1 if core.has_east_ports else last.corner.y
         corner = Tile(last.corner.x + last.width, top)
-        region = Region("cold storage", corner, math.ceil(cold_tiles / last.height), last.height)
+        height = math.ceil(math.sqrt(cold_tiles)) if core.has_east_ports else last.height
+        region = Region("cold storage", corner, math.ceil(cold_tiles / height), height)
         regions.append(region)
         for number, qubit in enumerate(cold):
             x, y = divmod(number * region.width * region.height // len(cold), region.height)
