@@ -106,6 +106,7 @@ def check(gates, inputs, hot):
     return counts
 
 
+@pytest.mark.slow
 def test_the_real_permutation_runs_on_cold_qubits():
     program = qasmgen.build(n=8, construction="lean")._built.program
     permute = next(each for each in program.subroutines if each.name.startswith("permute"))
