@@ -41,10 +41,10 @@ def experiment(out: Path, **grid: Any) -> None:
     over rho and the observed fraction. The defaults take a few minutes.
     """
     from qasmgen.instances.writing import write_whole
-    from qasmgen.studies.experiment import Design, K, run_experiment
+    from qasmgen.studies.experiment import ExperimentGrid, K, run_experiment
     from qasmgen.studies.experiment_plot import plot_png
 
-    design = Design(**grid)
+    design = ExperimentGrid(**grid)
     out.mkdir(parents=True, exist_ok=True)
     with progress() as step:
         points = run_experiment(design, progress=step)

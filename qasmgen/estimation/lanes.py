@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from qasmgen.estimation.pieces import Piece
+from qasmgen.estimation.pieces import ProgramPiece
 from qasmgen.ir import Program
 from qasmgen.ir.frame import Frame
 from qasmgen.ir.qubits import WORK
@@ -12,7 +12,7 @@ from qasmgen.ir.unrolling import Unroller
 
 
 def named_qubits(
-    registers: Mapping[str, Sequence[int]], heaviest: Piece | None, lanes: int
+    registers: Mapping[str, Sequence[int]], heaviest: ProgramPiece | None, lanes: int
 ) -> dict[str, list[int]]:
     """The registers, with the workspace split into lanes, and lone qubits gathered as flags."""
     lane_of: dict[int, int] = {}

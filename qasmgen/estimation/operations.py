@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from qasmgen.estimation.pieces import Piece
+from qasmgen.estimation.pieces import ProgramPiece
 from qasmgen.estimation.structure import lookup_row
 from qasmgen.ir import Program, Qubit
 from qasmgen.ir.frame import Frame
@@ -53,7 +53,7 @@ class PieceUnroller(Visitor[_Runs, None]):
         # The rows all point at these few numbers, which saves three quarters of their memory.
         self._numbers = np.arange(program.qubits).astype(object)
 
-    def operations(self, piece: Piece) -> tuple[Operation, ...]:
+    def operations(self, piece: ProgramPiece) -> tuple[Operation, ...]:
         """The operations of one run of a piece."""
         operations: list[Operation] = []
         self._run(piece.body, piece.frame, [operations])

@@ -39,7 +39,7 @@ Family: TypeAlias = tuple[Subroutine, tuple[Any, ...]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Piece:
+class ProgramPiece:
     """Statements that are routed together.
 
     Attributes:
@@ -67,10 +67,10 @@ class Piece:
         return self.size * self.runs
 
 
-Transitions: TypeAlias = dict[tuple[Piece, Piece], float]
+Transitions: TypeAlias = dict[tuple[ProgramPiece, ProgramPiece], float]
 
 
-def cut(program: Program, sizer: Sizer, seed: int = 0) -> tuple[list[Piece], Transitions]:
+def cut(program: Program, sizer: Sizer, seed: int = 0) -> tuple[list[ProgramPiece], Transitions]:
     """The pieces of a program, and how often each directly follows each other."""
     cutter = _Cutter(program, sizer, random.Random(seed))
     cutter.cut_all()
@@ -110,7 +110,7 @@ class _Invocation:
     last: "_Step | None" = None
 
 
-_Step: TypeAlias = Piece | _Invocation
+_Step: TypeAlias = ProgramPiece | _Invocation
 
 
 class _Cutter(Interpreter):
@@ -120,7 +120,7 @@ class _Cutter(Interpreter):
     """
 
     def __init__(self, program: Program, sizer: Sizer, generator: random.Random) -> None:
-        self.pieces: list[Piece] = []
+        self.pieces: list[ProgramPiece] = []
         self._program, self._sizer, self._generator = program, sizer, generator
         self._structure = Structure()
         self._limit = max(_WHOLE, _WHOLE_PER_QUBIT * program.qubits)
@@ -145,7 +145,7 @@ class _Cutter(Interpreter):
                 before = before.last
             while isinstance(after, _Invocation) and after.first:
                 after = after.first
-            if isinstance(before, Piece) and isinstance(after, Piece):
+            if isinstance(before, ProgramPiece) and isinstance(after, ProgramPiece):
                 counts[before, after] += runs
         return counts
 
@@ -271,7 +271,7 @@ class _Cutter(Interpreter):
             self._links.append((self._steps[-1], self._steps[opening], self._runs - entries))
 
     def _keep(self, body: Body, frame: Frame, size: float) -> None:
-        piece = Piece(
+        piece = ProgramPiece(
             body=body,
             frame=frame.copy(),
             family=self._current.family,

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qasmgen.estimation.pieces import Family, Piece, draw
+from qasmgen.estimation.pieces import Family, ProgramPiece, draw
 
 # Budgets for routing, as sizes. Lean at n = 100 needs about half of the first.
 _EVERYTHING = 250_000  # up to here, nothing is sampled
@@ -22,23 +22,25 @@ _FEWEST_DRAWS, _FEWEST_IN_ALL = 2, 8
 class Stratum(NamedTuple):
     """Like pieces, and those drawn from them, each with the runs that it stands for."""
 
-    members: Sequence[Piece]
-    drawn: Sequence[tuple[Piece, float]]
+    members: Sequence[ProgramPiece]
+    drawn: Sequence[tuple[ProgramPiece, float]]
 
 
-def choose(pieces: Sequence[Piece], generator: random.Random) -> tuple[list[Piece], list[Stratum]]:
+def choose(
+    pieces: Sequence[ProgramPiece], generator: random.Random
+) -> tuple[list[ProgramPiece], list[Stratum]]:
     """The pieces that are all routed, and strata of the others.
 
     Each draw from a stratum stands for an equal part of its work.
     """
     if _is_exact(pieces) and _cost(pieces) <= _EVERYTHING:
         return list(pieces), []
-    families: dict[Family, list[Piece]] = defaultdict(list)
+    families: dict[Family, list[ProgramPiece]] = defaultdict(list)
     for piece in pieces:
         families[piece.family].append(piece)
     total, spent = _mass(pieces), 0.0
-    exact: list[Piece] = []
-    light: list[Piece] = []
+    exact: list[ProgramPiece] = []
+    light: list[ProgramPiece] = []
     groups = [light]
     for family in sorted(families.values(), key=_cost):
         spent += _cost(family)
@@ -65,13 +67,13 @@ def choose(pieces: Sequence[Piece], generator: random.Random) -> tuple[list[Piec
     return exact, strata
 
 
-def _is_exact(pieces: Sequence[Piece]) -> bool:
+def _is_exact(pieces: Sequence[ProgramPiece]) -> bool:
     return not any(piece.sampled for piece in pieces)
 
 
-def _mass(pieces: Sequence[Piece]) -> float:
+def _mass(pieces: Sequence[ProgramPiece]) -> float:
     return sum(piece.mass for piece in pieces)
 
 
-def _cost(pieces: Sequence[Piece]) -> float:
+def _cost(pieces: Sequence[ProgramPiece]) -> float:
     return sum(piece.size for piece in pieces)

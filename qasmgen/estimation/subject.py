@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from qasmgen import folder
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation.description import Description, describe
-from qasmgen.frontends.loaded import Loaded
+from qasmgen.frontends.loaded import LoadedProgram
 from qasmgen.frontends.notes import Notes
 from qasmgen.frontends.qir.printing import screen
 from qasmgen.frontends.qir.reader import read_qir
@@ -72,7 +72,7 @@ def from_circuit(circuit: "QuantumCircuit") -> Subject:
     return _loaded(read_circuit(circuit, Notes()), circuit.name)
 
 
-def _loaded(loaded: Loaded, title: str) -> Subject:
+def _loaded(loaded: LoadedProgram, title: str) -> Subject:
     registers = loaded.registers if len(loaded.registers) > 1 else {}
     counted = CountedProgram(loaded.program)
     return Subject(counted=counted, title=title, registers=registers, notes=loaded.notes)

@@ -10,7 +10,7 @@ import layouts
 from layouts.collector import collector_paused
 from qasmgen.estimation.lanes import named_qubits
 from qasmgen.estimation.operations import Operation, PieceUnroller
-from qasmgen.estimation.pieces import Piece, Transitions, cut
+from qasmgen.estimation.pieces import ProgramPiece, Transitions, cut
 from qasmgen.estimation.sampling import choose
 from qasmgen.estimation.sizes import Sizer
 from qasmgen.estimation.subject import Subject
@@ -44,7 +44,7 @@ class _Drafts:
         self._drafts: list[_Draft] = []
         self._exact: dict[tuple[Operation, ...], int] = {}
 
-    def add(self, piece: Piece, runs: float, stratum: int | None) -> tuple[int, ...]:
+    def add(self, piece: ProgramPiece, runs: float, stratum: int | None) -> tuple[int, ...]:
         """The number of the piece's segment, or none if it takes no time."""
         parts = self._sizer.parts(piece.body, piece.frame.values, piece.component)
         if not parts:
@@ -142,7 +142,7 @@ def program_workload(
 
 def _between_segments(
     transitions: Transitions,
-    numbers: Mapping[Piece, tuple[int, ...]],
+    numbers: Mapping[ProgramPiece, tuple[int, ...]],
     segments: Sequence[layouts.Segment],
 ) -> dict[tuple[int, int], float]:
     """A sample's segments share the transitions of its stratum, by their repeats."""

@@ -14,7 +14,7 @@ from qasmgen.ir.statements import Body, Call, Gate, Measure
 from qasmgen.ir.visitor import Rewriter
 
 
-class Loaded(NamedTuple):
+class LoadedProgram(NamedTuple):
     """A program that costs what a file or a circuit does. Its outputs are not kept.
 
     Attributes:
@@ -28,7 +28,7 @@ class Loaded(NamedTuple):
     notes: tuple[str, ...]
 
 
-def finished(program: Program, used: Used, notes: Notes, *, keep_idle: bool) -> Loaded:
+def finished(program: Program, used: Used, notes: Notes, *, keep_idle: bool) -> LoadedProgram:
     """Simplify a program's rotations, and leave out the qubits that are not `used`.
 
     With `keep_idle` those qubits stay. A note tells of them either way.
@@ -48,7 +48,7 @@ def finished(program: Program, used: Used, notes: Notes, *, keep_idle: bool) -> 
         main=finisher.subroutines[program.main],
         declared=tuple(each for each in declared if each.size),
     )
-    return Loaded(program, program.registers, notes.texts())
+    return LoadedProgram(program, program.registers, notes.texts())
 
 
 class _Finisher(Rewriter):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from layouts.collector import collector_paused
 from qasmgen.errors import QasmgenError
-from qasmgen.frontends.loaded import Loaded, finished
+from qasmgen.frontends.loaded import LoadedProgram, finished
 from qasmgen.frontends.notes import Notes
 from qasmgen.frontends.qir.llvm_process import BITCODE
 from qasmgen.frontends.qir.printing import printed_apart
@@ -16,7 +16,7 @@ _QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
 SUFFIXES = (*_QASM_SUFFIXES, ".ll", ".bc")
 
 
-def load_program(path: str | os.PathLike[str]) -> Loaded:
+def load_program(path: str | os.PathLike[str]) -> LoadedProgram:
     """Read an OpenQASM or QIR file for its cost on a fault-tolerant machine.
 
     Args:
@@ -47,7 +47,7 @@ def load_program(path: str | os.PathLike[str]) -> Loaded:
         raise QasmgenError(f"{path}: {error}") from error
 
 
-def _load_qir(source: str | bytes) -> Loaded:
+def _load_qir(source: str | bytes) -> LoadedProgram:
     notes = Notes()
     program, used = read_for_costs(printed_apart(source, normalise=True), notes)
     return finished(program, used, notes, keep_idle=True)

@@ -69,7 +69,7 @@ class State:
         self.batch, self.most_terms, self._max_bytes = batch, batch.size, max_bytes
         given = np.ones(batch.size) if amplitudes is None else amplitudes
         self._amplitudes = np.array(given, dtype=complex)
-        self._tile = windows.Tile.empty(_FIRST_ROWS)
+        self._tile = windows.WindowRows.empty(_FIRST_ROWS)
         self.measured: dict[int, int] = {}
 
     @property
@@ -153,7 +153,7 @@ class State:
             if status == windows.NEEDS_ROWS:
                 rows = 2 * len(self._tile.inside)
                 self._require(self._room(rows) >= len(out.source))
-                self._tile = windows.Tile.empty(rows)
+                self._tile = windows.WindowRows.empty(rows)
             else:
                 self._require(self._room() > len(out.source))
                 out = out.moved(size, room=min(2 * len(out.source), self._room()))

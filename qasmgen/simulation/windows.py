@@ -72,7 +72,7 @@ class Terms(NamedTuple):
         return new
 
 
-class Tile(NamedTuple):
+class WindowRows(NamedTuple):
     """Row r has the window's qubits `inside[r]`, and the amplitudes `phases[r] * values[r]`.
 
     A row of `values` has a real part for each group, and then the imaginary parts. A mixing gate
@@ -88,7 +88,7 @@ class Tile(NamedTuple):
     pair_phases: NDArray[np.complex128]
 
     @classmethod
-    def empty(cls, rows: int) -> "Tile":
+    def empty(cls, rows: int) -> "WindowRows":
         """Room for so many rows, which is a power of 2."""
         return cls(
             inside=np.empty(rows, np.uint64),
@@ -185,7 +185,7 @@ def run_tiles(
     groups: Groups,
     inside: Words,
     amplitudes: Any,
-    tile: Tile,
+    tile: WindowRows,
     out: Terms,
     first: int,
     size: int,
@@ -243,7 +243,9 @@ def _cleared(table: Any, rows: int) -> Any:
 
 
 @kernel
-def _load(tile: Tile, groups: Groups, first: int, lanes: int, inside: Words, given: Any) -> int:
+def _load(
+    tile: WindowRows, groups: Groups, first: int, lanes: int, inside: Words, given: Any
+) -> int:
     """Returns the number of rows, or -1 if they do not fit. Equal terms add up."""
     values, rows = tile.values[0], 0
     mask = _cleared(tile.table, np.int64(groups.starts[first + lanes] - groups.starts[first]))
@@ -265,7 +267,14 @@ def _load(tile: Tile, groups: Groups, first: int, lanes: int, inside: Words, giv
 
 @kernel
 def _store(
-    tile: Tile, rows: int, half: int, groups: Groups, first: int, lanes: int, out: Terms, size: int
+    tile: WindowRows,
+    rows: int,
+    half: int,
+    groups: Groups,
+    first: int,
+    lanes: int,
+    out: Terms,
+    size: int,
 ) -> int:
     """Returns the new size of `out`, or -1 if the terms do not fit."""
     values = tile.values[half]
@@ -284,14 +293,14 @@ def _store(
 
 
 @kernel
-def _negate(tile: Tile, rows: int, controls: Any) -> None:
+def _negate(tile: WindowRows, rows: int, controls: Any) -> None:
     for row in range(rows):
         if tile.inside[row] & controls == controls:
             tile.phases[row] = -tile.phases[row]
 
 
 @kernel
-def _flip(tile: Tile, rows: int, kind: int, controls: Any, target: Any) -> bool:
+def _flip(tile: WindowRows, rows: int, kind: int, controls: Any, target: Any) -> bool:
     """Run a flip, a discard or an un-AND. Returns whether it was a false un-AND."""
     inside, left = tile.inside, np.uint64(0)
     flipped = target if kind == FLIP or kind >= UNAND else np.uint64(0)
@@ -308,7 +317,7 @@ def _flip(tile: Tile, rows: int, kind: int, controls: Any, target: Any) -> bool:
 
 
 @kernel
-def _pair(tile: Tile, rows: int, values: Any, target: Any) -> int:
+def _pair(tile: WindowRows, rows: int, values: Any, target: Any) -> int:
     """Pair the rows that differ only in the target, and return the number of pairs.
 
     A missing row is stood in for by its partner, with the phase 0.
@@ -337,7 +346,7 @@ def _pair(tile: Tile, rows: int, values: Any, target: Any) -> int:
 
 
 @kernel
-def _mix(tile: Tile, rows: int, half: int, target: Any, matrix: Matrices) -> int:
+def _mix(tile: WindowRows, rows: int, half: int, target: Any, matrix: Matrices) -> int:
     """Returns the new number of rows, or -1 if they do not fit."""
     before, after = tile.values[half], tile.values[1 - half]
     pairs, rows = _pair(tile, rows, before, target), 0

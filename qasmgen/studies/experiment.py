@@ -21,7 +21,7 @@ _TOLERANCE = 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class ExperimentGrid:
     """The grid of an experiment. Both tensors have order 4."""
 
     n: int
@@ -69,7 +69,7 @@ class GridCell:
 
 
 def run_experiment(
-    design: Design, *, progress: Callable[[str], None] | None = None
+    design: ExperimentGrid, *, progress: Callable[[str], None] | None = None
 ) -> list[GridCell]:
     """Every cell, for both tensors. A cell's result does not depend on the rest of the grid."""
     points = []

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from qasmgen.studies.experiment import Design, GridCell
+from qasmgen.studies.experiment import ExperimentGrid, GridCell
 
 _METHODS = {"correlations": "voting matrix", "boosted_correlations": "after boosting"}
 
 
-def plot_png(design: Design, points: Sequence[GridCell]) -> bytes:
+def plot_png(design: ExperimentGrid, points: Sequence[GridCell]) -> bytes:
     """The experiment's four panels, as a PNG file."""
     figure = Figure(figsize=(10, 7), layout="constrained")
     panels = figure.subplots(2, 2)

@@ -18,7 +18,7 @@ _BITS = "How many of the key's low bits the sum needs."
 STRIDE = "The distance between neighbouring nodes' marks."
 
 
-class Marker:
+class NodeMarker:
     """Marks one node of a binary tree by a 1 in `qubits`, at the place of its first leaf."""
 
     def __init__(self, index: Register, qubits: Register) -> None:
@@ -66,9 +66,13 @@ class Folding:
     ) -> None:
         self.index, self.key = index, key
         work = Workspace(row_bits)
-        self.node = Marker(index, work.take("node", node_bits, "A node of a small tree, one-hot."))
+        self.node = NodeMarker(
+            index, work.take("node", node_bits, "A node of a small tree, one-hot.")
+        )
         self.gap = work.take("gap", gap_bits, "The distance between the two halves of a node.")
-        self.hot = Marker(index, Workspace().take("hot", hot_bits, "A node of a tree, one-hot."))
+        self.hot = NodeMarker(
+            index, Workspace().take("hot", hot_bits, "A node of a tree, one-hot.")
+        )
 
         start = max(hot_bits, row_bits + node_bits + gap_bits)
         self.scratch, work = Workspace(start), Workspace(start)

@@ -22,7 +22,7 @@ from qasmgen.circuits.lean.encoding import (
     slot_bits,
 )
 from qasmgen.circuits.lean.folding import Folding
-from qasmgen.circuits.lean.merging import Lists, Merge
+from qasmgen.circuits.lean.merging import ListMerge, Lists
 from qasmgen.formatting import counted, short
 from qasmgen.ir import Builder, Register, Subroutine
 from qasmgen.plan.amplification import Stage
@@ -111,10 +111,10 @@ class _Merges:
             indices=self._tree.indices,
         )
 
-    def _merge(self, clauses: int) -> Merge:
-        return Merge(clauses * self._k, _halves(clauses)[1] * self._k)
+    def _merge(self, clauses: int) -> ListMerge:
+        return ListMerge(clauses * self._k, _halves(clauses)[1] * self._k)
 
-    def _merges(self, clauses: int) -> set[Merge]:
+    def _merges(self, clauses: int) -> set[ListMerge]:
         if clauses == 1:
             return set()
         return {self._merge(clauses)}.union(*map(self._merges, set(_halves(clauses))))
@@ -210,7 +210,7 @@ def _halves(clauses: int) -> tuple[int, int]:
     return clauses - clauses // 2, clauses // 2
 
 
-def _folding(tree: ClauseTree, merges: set[Merge]) -> Folding:
+def _folding(tree: ClauseTree, merges: set[ListMerge]) -> Folding:
     """Registers that are just long enough for the clause tree and for every merge."""
     gaps = [level for band in tree.bands for level in band.levels]
     small = [tree.top, *tree.fields]

@@ -17,7 +17,7 @@ from qasmgen.ir import Builder, Register, Span, Subroutine, Value, Workspace
 
 
 @dataclass(frozen=True)
-class Merge:
+class ListMerge:
     """Of `size` variables in all, `right` are in the second list."""
 
     size: int
@@ -46,7 +46,7 @@ class Lists:
         self._variables, self._bits = variables, bits
         self._leftover, self._folding = leftover, folding
 
-    def merge(self, merge: Merge) -> tuple[Subroutine, float]:
+    def merge(self, merge: ListMerge) -> tuple[Subroutine, float]:
         """The merge, and its global phase. It owns 1 + `number_bits` qubits of `leftover`."""
         key = self._folding.key
         uniform = prepare_uniform(
@@ -104,7 +104,7 @@ class Lists:
     def _field(self, number: Value) -> Span:
         return self._variables.row(number, self._bits)
 
-    def _sort(self, merge: Merge) -> Subroutine:
+    def _sort(self, merge: ListMerge) -> Subroutine:
         index = self._folding.index
         take, count = self._take_least(merge), self._count_label(merge)
         b = Builder(
@@ -132,7 +132,7 @@ class Lists:
         b.call(self._flag_repeats(merge), first, own)
         return b.finish()
 
-    def _take_least(self, merge: Merge) -> Subroutine:
+    def _take_least(self, merge: ListMerge) -> Subroutine:
         label = self._folding.index[0]
         carries = self._folding.scratch.fork().take(
             "carries", self._bits, "A comparison's carries."
@@ -151,7 +151,7 @@ class Lists:
             controlled_swap(b, label, self._field(front)[i], self._field(front + step + 1)[i])
         return b.finish()
 
-    def _count_label(self, merge: Merge) -> Subroutine:
+    def _count_label(self, merge: ListMerge) -> Subroutine:
         folding, counts, bits = self._folding, merge.right + 1, merge.number_bits
         counter = folding.index.span(1, merge.counter_bits)
         ways = [math.comb(place, ones) for place in range(merge.size) for ones in range(counts)]
@@ -177,7 +177,7 @@ class Lists:
         b.undo(writing)
         return b.finish()
 
-    def _flag_repeats(self, merge: Merge) -> Subroutine:
+    def _flag_repeats(self, merge: ListMerge) -> Subroutine:
         pairs, bits = merge.size - 1, self._bits
         work = self._folding.last_qubits(pairs * (bits + 1) - 1)
         same = work.take("same", pairs * (bits - 1), "The ANDs that compare neighbouring fields.")

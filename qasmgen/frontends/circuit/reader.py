@@ -12,7 +12,7 @@ from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
 from qasmgen.frontends.circuit.controls import Controls, Statements
 from qasmgen.frontends.circuit.lowering import FREE, Lowering
-from qasmgen.frontends.loaded import Loaded
+from qasmgen.frontends.loaded import LoadedProgram
 from qasmgen.frontends.notes import GUESSED, MEASURED, MEASURED_LOOP, Notes, check_width
 from qasmgen.ir import Program, Qubit, Register, Subroutine
 from qasmgen.ir.gates import ROTATIONS
@@ -29,7 +29,7 @@ _ANY_VALUE = 1.2345678901
 
 def read_circuit(
     circuit: QuantumCircuit, notes: Notes, *, from_file: bool = False, keep_idle: bool = False
-) -> Loaded:
+) -> LoadedProgram:
     """Count a circuit with our gates.
 
     Args:
@@ -58,7 +58,7 @@ class _Reader:
         self._lowering = Lowering(notes, unique_names=from_file)
         self._passes = 1
 
-    def read(self, keep_idle: bool) -> Loaded:
+    def read(self, keep_idle: bool) -> LoadedProgram:
         circuit = self._circuit
         used = set(circuit.qubits) if keep_idle else _used(circuit)
         kept = [bit for bit in circuit.qubits if bit in used or not used]
@@ -73,7 +73,7 @@ class _Reader:
         program = Program(main=main, declared=(Register(roomy.name, width),), results=1)
         # It has no workspace, which the program would look for in a million statements.
         vars(program)["registers"] = {roomy.name: range(width)}
-        return Loaded(program, _registers(circuit, kept, width), self._notes.texts())
+        return LoadedProgram(program, _registers(circuit, kept, width), self._notes.texts())
 
     def _block(self, circuit: QuantumCircuit, place: Mapping[Any, Qubit]) -> Statements:
         lowering = self._lowering

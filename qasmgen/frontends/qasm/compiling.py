@@ -14,7 +14,7 @@ from openqasm3 import ast, dumps
 
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.isolation import Outcome, run_script
-from qasmgen.frontends.loaded import Loaded, finished
+from qasmgen.frontends.loaded import LoadedProgram, finished
 from qasmgen.frontends.notes import DIVIDED, MEASURED_LOOP, Notes
 from qasmgen.frontends.qasm import qdk_process
 from qasmgen.frontends.qasm.adapting import adapted
@@ -30,7 +30,7 @@ _SCALED = re.compile(r"/(?!\s*[24](?![\w.]))|\*\s*-?\d*\.|\.\d*\s*\*")
 _FLATTEN = "export the circuit with its subroutines and loops written out"
 
 
-def load_with_qdk(code: str, folder: Path, *, real_numbers: bool = False) -> Loaded:
+def load_with_qdk(code: str, folder: Path, *, real_numbers: bool = False) -> LoadedProgram:
     """Read text without comments. With `real_numbers`, `1/4` is a quarter, as in version 2."""
     notes, parsed = Notes(), Outline(ast.Program([]), {})
     with suppress(ParsingError):  # qdk takes a little more, and names a fault better
@@ -44,7 +44,7 @@ def load_with_qdk(code: str, folder: Path, *, real_numbers: bool = False) -> Loa
             "the counts may be wrong if one is negative or reaches 2 pi"
         )
 
-    def load(text: str) -> Loaded:
+    def load(text: str) -> LoadedProgram:
         outcome = _compile_or_adapt(text, folder, parsed, real_numbers)
         program, used = read_for_costs(print_out(outcome.output, normalise=True), notes)
         return finished(program, used, notes, keep_idle=False)

@@ -30,7 +30,7 @@ from qiskit_qasm3_import.state import GateScope, State
 from qasmgen.formatting import counted
 from qasmgen.frontends.notes import REPEATED_QUBIT, Notes, check_width
 from qasmgen.frontends.qasm.expressions import Resolver, numbers
-from qasmgen.frontends.qasm.library import BRAKET_ONLY, LIBRARY, Builder, standard_equal
+from qasmgen.frontends.qasm.library import BRAKET_ONLY, LIBRARY, GateMaker, standard_equal
 from qasmgen.frontends.qasm.measured import measured_names
 from qasmgen.frontends.qasm.parsing import PARTS, InvalidError, Run, outline, parse
 
@@ -173,9 +173,9 @@ class GateConverter(ConvertVisitor):
 
     # Gates.
 
-    def _builder(self, name: str, angles: int, context: State) -> Builder:
+    def _builder(self, name: str, angles: int, context: State) -> GateMaker:
         symbol = context.symbol_table.get(name)
-        builder = symbol.data if symbol and isinstance(symbol.data, Builder) else _GATES.get(name)
+        builder = symbol.data if symbol and isinstance(symbol.data, GateMaker) else _GATES.get(name)
         if builder is None and name in BRAKET_ONLY:
             raise InvalidError(
                 f"{name} is a gate of Braket's dialect of OpenQASM",
@@ -240,7 +240,7 @@ class GateConverter(ConvertVisitor):
             for statement in node.body:
                 self.visit(statement, inner)
         name = node.name.name
-        builder: Any = Builder(
+        builder: Any = GateMaker(
             partial(_DefinedGate, name, inner.circuit, order), len(order), len(qubits)
         )
         builder = builder._replace(standard=standard_equal(name, builder))

@@ -11,7 +11,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 
-class Builder(NamedTuple):
+class GateMaker(NamedTuple):
     """`make` takes the angles, and returns a gate on so many qubits.
 
     `standard` is Qiskit's code for that gate, if it has one, from which an instruction is made
@@ -24,9 +24,9 @@ class Builder(NamedTuple):
     standard: Any = None
 
 
-def _builder(gate: Gate) -> Builder:
+def _builder(gate: Gate) -> GateMaker:
     make = gate.base_class if gate.params else lambda: gate
-    return Builder(make, len(gate.params), gate.num_qubits, gate._standard_gate)
+    return GateMaker(make, len(gate.params), gate.num_qubits, gate._standard_gate)
 
 
 LIBRARY = {
@@ -46,15 +46,15 @@ _SYNONYMS = {
 }
 LIBRARY |= {name: LIBRARY[same] for names in _SYNONYMS.values() for name, same in names.items()}
 LIBRARY |= {
-    "c3x": Builder(library.C3XGate, 0, 4),
-    "c4x": Builder(library.C4XGate, 0, 5),
-    "u0": Builder(lambda length: library.IGate(), 1, 1),
+    "c3x": GateMaker(library.C3XGate, 0, 4),
+    "c4x": GateMaker(library.C4XGate, 0, 5),
+    "u0": GateMaker(lambda length: library.IGate(), 1, 1),
 }
 # Braket's other gates, which we know only by name.
 BRAKET_ONLY = ("gpi", "gpi2", "ms", "pswap", "xy", *(f"cphaseshift{s}" for s in ("00", "01", "10")))
 
 
-def standard_equal(name: str, defined: Builder) -> Any:
+def standard_equal(name: str, defined: GateMaker) -> Any:
     """Qiskit's code for a gate with angles, if the file defines it as Qiskit does, up to a phase.
 
     Qiskit's exports define `rzz` and the like, and binding a definition's angles is slow.

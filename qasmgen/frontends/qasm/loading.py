@@ -11,7 +11,7 @@ from pathlib import Path
 from qasmgen.backends.qasm.writer import TABLES_FILE
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.circuit.reader import read_circuit
-from qasmgen.frontends.loaded import Loaded, finished
+from qasmgen.frontends.loaded import LoadedProgram, finished
 from qasmgen.frontends.notes import Notes, check_width
 from qasmgen.frontends.qasm import version2
 from qasmgen.frontends.qasm.compiling import load_with_qdk
@@ -27,7 +27,7 @@ _VERSION = re.compile(r"\s*OPENQASM\s+(\d)")
 _MOST_STATEMENTS_FOR_QDK = 400_000
 
 
-def load_qasm(text: str, folder: Path) -> Loaded:
+def load_qasm(text: str, folder: Path) -> LoadedProgram:
     """Read OpenQASM 2 or 3, whose included files are in `folder`."""
     ours = "// Written by qasmgen" in text[:200]  # then every qubit counts, as in its manifest
     code = without_comments(text)
@@ -39,7 +39,7 @@ def load_qasm(text: str, folder: Path) -> Loaded:
     return _load_version_3(code, folder, ours)
 
 
-def _load_version_2(code: str, folder: Path) -> Loaded:
+def _load_version_2(code: str, folder: Path) -> LoadedProgram:
     try:
         circuit = version2.load_circuit(code, folder)
     except InvalidError:
@@ -57,7 +57,7 @@ def _load_version_2(code: str, folder: Path) -> Loaded:
     return read_circuit(circuit, Notes(), from_file=True)
 
 
-def _load_loose_version_2(code: str, folder: Path) -> Loaded:
+def _load_loose_version_2(code: str, folder: Path) -> LoadedProgram:
     notes = Notes()
     try:
         circuit = import_circuit(code, folder, notes, real_numbers=True)
@@ -67,7 +67,7 @@ def _load_loose_version_2(code: str, folder: Path) -> Loaded:
     return read_circuit(circuit, notes, from_file=True)
 
 
-def _load_version_3(code: str, folder: Path, ours: bool) -> Loaded:
+def _load_version_3(code: str, folder: Path, ours: bool) -> LoadedProgram:
     structured = f'"{TABLES_FILE}"' in code or re.search(r"def(?<!\wdef)\s", code)
     if structured:
         cause: QasmgenError = UnsupportedError("Qiskit's importer takes no subroutines")

@@ -7,7 +7,7 @@ from qasmgen.ir.unrolling import Operation
 from qasmgen.verification.checks.guiding import amplified_stage
 from qasmgen.verification.checks.outlines import Outline, assert_matches, phase_on_zero
 from qasmgen.verification.dialects.lean.merges import merge_name, unprepare_name
-from qasmgen.verification.dialects.lean.tree import Node, clause_layout, list_tree, sized_name
+from qasmgen.verification.dialects.lean.tree import MergeNode, clause_layout, list_tree, sized_name
 from qasmgen.verification.emitted import Emitted, same
 from qasmgen.verification.operations import call
 
@@ -31,7 +31,7 @@ def guiding_outline(emitted: Emitted) -> Outline:
     return [*outline, replace(undoing, any_phase=not known)]
 
 
-def _merged(emitted: Emitted, node: Node) -> Operation:
+def _merged(emitted: Emitted, node: MergeNode) -> Operation:
     """Check the tree below a node, and return the call that prepares the node."""
     if not node.halves:
         return call("clause_state", *node.arguments)

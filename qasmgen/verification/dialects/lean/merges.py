@@ -14,7 +14,7 @@ from qasmgen.simulation.batch import Batch, Bits, Numbers
 from qasmgen.verification.checks.one_hot import as_set
 from qasmgen.verification.checks.outlines import BasisMap, Outline, assert_matches
 from qasmgen.verification.checks.superpositions import check_uniform
-from qasmgen.verification.dialects.lean.tree import Node, as_list, list_tree, sized_name
+from qasmgen.verification.dialects.lean.tree import MergeNode, as_list, list_tree, sized_name
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.operations import call, unroll
 from qasmgen.verification.report import MismatchError, require
@@ -34,12 +34,12 @@ def check_merges(emitted: Emitted) -> list[str]:
     return [*done, _check_expansion(emitted)]
 
 
-def merge_name(emitted: Emitted, node: Node) -> str:
+def merge_name(emitted: Emitted, node: MergeNode) -> str:
     """The subroutine that merges a node's two halves."""
     return sized_name(emitted, "merge", node.clauses * emitted.instance.k, "variables")
 
 
-def unprepare_name(emitted: Emitted, node: Node) -> str:
+def unprepare_name(emitted: Emitted, node: MergeNode) -> str:
     """The subroutine with which a node's merge undoes the superposition of its interleavings."""
     name = merge_name(emitted, node)
     steps = unroll(emitted, name, node.merge_arguments, closed=lambda _: True)
@@ -49,7 +49,7 @@ def unprepare_name(emitted: Emitted, node: Node) -> str:
     raise MismatchError(f"{name} does not call undo_spread_key")
 
 
-def _check_merge(emitted: Emitted, node: Node) -> list[str]:
+def _check_merge(emitted: Emitted, node: MergeNode) -> list[str]:
     size, right = (each.clauses * emitted.instance.k for each in (node, node.halves[1]))
     name, merge = sized_name(emitted, "sort", size, "variables"), merge_name(emitted, node)
     count, key = math.comb(size, right), emitted.registers["key"]

@@ -19,7 +19,7 @@ from qasmgen.verification.sampling import binary
 
 
 @dataclass(frozen=True, kw_only=True)
-class Node:
+class MergeNode:
     """The subroutines that are given `arguments` put `clauses` clauses into the `output` qubits.
 
     They have succeeded where `failure` is 0. That is the halves' qubits, then the node's `own`.
@@ -29,7 +29,7 @@ class Node:
     arguments: tuple[int, ...]
     output: list[int]
     own: list[int]
-    halves: tuple["Node", ...] = ()
+    halves: tuple["MergeNode", ...] = ()
     merge_arguments: tuple[int, ...] = ()
 
     @property
@@ -37,7 +37,7 @@ class Node:
         """The qubits of `leftover` that this node and those below it use."""
         return [*(qubit for half in self.halves for qubit in half.failure), *self.own]
 
-    def nodes(self) -> Iterator["Node"]:
+    def nodes(self) -> Iterator["MergeNode"]:
         """This node and those below it, each after its halves."""
         for half in self.halves:
             yield from half.nodes()
@@ -56,13 +56,13 @@ def clause_layout(emitted: Emitted) -> ClauseLayout:
     return ClauseLayout(indices=indices, leaves=leaves, bits=as_list, keys=_keys_of_lists)
 
 
-def list_tree(emitted: Emitted) -> Node:
+def list_tree(emitted: Emitted) -> MergeNode:
     """The calls in each `attempt_` say how `leftover` is shared out."""
     k, bits, leftover = emitted.instance.k, field_bits(emitted), emitted.qubits("leftover")
     variables = emitted.registers["variables"]
     require(len(variables) == emitted.ell * bits, f"variables must have {emitted.ell} fields")
 
-    def node(clauses: int, first: int, start: int, end: int) -> Node:
+    def node(clauses: int, first: int, start: int, end: int) -> MergeNode:
         halves, own, left = [], start, clauses - clauses // 2
         if clauses > 1:
             name = sized_name(emitted, "attempt", clauses, "clauses")
@@ -75,7 +75,7 @@ def list_tree(emitted: Emitted) -> Node:
             own = cuts[2]
             halves.append(node(left, first, start, cuts[1]))
             halves.append(node(clauses // 2, first + left * k, cuts[1], own))
-        return Node(
+        return MergeNode(
             clauses=clauses,
             arguments=(first, start),
             output=variables[first * bits : (first + clauses * k) * bits],
