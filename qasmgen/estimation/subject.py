@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from layouts.collector import collector_paused
 from qasmgen import folder
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation.description import Description, describe
@@ -57,7 +58,8 @@ def from_file(path: Path) -> Subject:
     """Anybody's OpenQASM or QIR, with no manifest."""
     from qasmgen.frontends.loading import load_program
 
-    return _loaded(load_program(path), path.name)
+    with collector_paused():
+        return _loaded(load_program(path), path.name)
 
 
 def is_circuit(source: object) -> bool:
@@ -69,7 +71,8 @@ def from_circuit(circuit: "QuantumCircuit") -> Subject:
     """Anybody's Qiskit circuit."""
     from qasmgen.frontends.circuit.reader import read_circuit
 
-    return _loaded(read_circuit(circuit, Notes()), circuit.name)
+    with collector_paused():
+        return _loaded(read_circuit(circuit, Notes()), circuit.name)
 
 
 def _loaded(loaded: LoadedProgram, title: str) -> Subject:

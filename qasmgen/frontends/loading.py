@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from layouts.collector import collector_paused
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends.loaded import LoadedProgram, finished
 from qasmgen.frontends.notes import Notes
@@ -41,8 +40,7 @@ def load_program(path: str | os.PathLike[str]) -> LoadedProgram:
             return _load_qir(decoded(source))
         from qasmgen.frontends.qasm.loading import load_qasm  # Qiskit takes a while to import
 
-        with collector_paused():
-            return load_qasm(decoded(source), path.parent)
+        return load_qasm(decoded(source), path.parent)
     except QasmgenError as error:
         raise QasmgenError(f"{path}: {error}") from error
 

@@ -166,6 +166,7 @@ def test_small_and_sparse_instances_take_no_more_gates_than_in_0_1_0(options, re
     assert build(construction="lean", **options).counts["non_clifford"] <= released
 
 
+@pytest.mark.slow
 def test_a_narrower_lookup_takes_fewer_qubits():
     options = {"n": 40, "m": 12_000, "ell": 8, "rho": 1, "construction": "lean"}
     manifests = [build(lookup_width=width, **options).manifest for width in (None, 100, 50, 25)]

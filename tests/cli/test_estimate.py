@@ -87,6 +87,7 @@ def test_lanes_buy_time(tmp_path):
     assert fastest == sorted(fastest)
 
 
+@pytest.mark.slow
 def test_lanes_are_compared_unless_the_user_says_not(small):
     assert [each["lanes"] for each in record_of(small, *WITH_LANES)[0]["lanes"]] == [2, 1]
     assert len(record_of(small, *QUICK)[0]["lanes"]) == 1

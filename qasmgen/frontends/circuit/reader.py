@@ -7,7 +7,6 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import BoxOp, ControlFlowOp, ForLoopOp, ParameterExpression, WhileLoopOp
 from qiskit.exceptions import QiskitError
 
-from layouts.collector import collector_paused
 from qasmgen.errors import QasmgenError
 from qasmgen.frontends import gates
 from qasmgen.frontends.circuit.controls import Controls, Statements
@@ -43,8 +42,7 @@ def read_circuit(
     """
     check_width(circuit.num_qubits)
     try:
-        with collector_paused():
-            return _Reader(circuit, notes, from_file).read(keep_idle)
+        return _Reader(circuit, notes, from_file).read(keep_idle)
     except RecursionError as error:
         raise QasmgenError("cannot bound this program: it is nested too deeply") from error
     except (QiskitError, ArithmeticError) as error:  # Qiskit works out definitions on demand
