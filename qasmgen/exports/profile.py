@@ -4,7 +4,7 @@ The call tree splits a subroutine among the paths that reach it, and sets its in
 makes a costly lookup look like many cheap ones. The profile adds them up.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from qasmgen.backends.call_graph import CallGraph
@@ -56,6 +56,27 @@ def profile(graph: CallGraph, tree: Node) -> dict[Subroutine, Cost]:
             if not is_gadget:
                 runs_outside_gadgets[child] += times * runs_outside_gadgets[node]
     return dict(sorted(costs.items(), key=lambda item: (-item[1].own, -item[1].total)))
+
+
+def runs_by_subroutine(graph: CallGraph, tree: Node) -> dict[Subroutine, Counter[Node]]:
+    """How often the program runs each node of its `tree`, by the node's `graph.forward`."""
+    runs: dict[Subroutine, Counter[Node]] = defaultdict(Counter)
+    runs[graph.forward(tree.subroutine)][tree] = 1
+    for node in _callers_first(tree):
+        number = runs[graph.forward(node.subroutine)][node]
+        for times, child in node.children:
+            runs[graph.forward(child.subroutine)][child] += times * number
+    return runs
+
+
+def runs_through(graph: CallGraph, callers: Counter[Node], callee: Subroutine) -> Counter[Node]:
+    """The runs of `callee` and its inverse that these runs of `callers` make themselves."""
+    runs: Counter[Node] = Counter()
+    for node, number in callers.items():
+        for times, child in node.children:
+            if graph.forward(child.subroutine) is callee:
+                runs[child] += times * number
+    return runs
 
 
 def _callers_first(tree: Node) -> list[Node]:

@@ -74,7 +74,9 @@ function save(view, name) {
   const drawing = view.querySelector(".circuit").cloneNode(true);
   const style = document.createElementNS(drawing.namespaceURI, "style");
   style.textContent = byId("drawing-style").textContent;
-  drawing.prepend(style);
+  const title = document.createElementNS(drawing.namespaceURI, "title");
+  title.textContent = drawing.getAttribute("aria-label");
+  drawing.prepend(title, style);
   drawing.removeAttribute("style");
   drawing.querySelector(".labels").removeAttribute("transform");
   for (const link of drawing.querySelectorAll("a")) link.removeAttribute("href");

@@ -1,6 +1,7 @@
 """Gather what the page says, and fill `page.html.jinja` with it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from qasmgen.exports.drawing.elements import Drawings
 from qasmgen.exports.drawing.svg import svg
 from qasmgen.exports.page.colouring import Colouring
 from qasmgen.exports.page.glossary import Glossary
-from qasmgen.exports.profile import NOTABLE, percent, profile
+from qasmgen.exports.profile import NOTABLE, percent, profile, runs_by_subroutine, runs_through
 from qasmgen.formatting import counted as number_of
 from qasmgen.formatting import short
 from qasmgen.ir import Subroutine
@@ -53,10 +54,11 @@ def program_html(counted: CountedProgram, tree: Node, colouring: Colouring | Non
 
 
 class _Line(NamedTuple):
-    """A line of an outline, `depth` calls below its top."""
+    """A line of an outline, `depth` calls below its top, with its `gates` by that path."""
 
     subroutine: Subroutine
     depth: int
+    gates: int
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ class _Page:
         self._counted, self.program, self.counts = counted, counted.program, counted.counts
         self.graph = CallGraph(self.program)
         self.costs = profile(self.graph, tree)
+        self._runs = runs_by_subroutine(self.graph, tree)
         self.texts = qasm.subroutine_texts(self.program, counted)
         self._drawings = Drawings(self.graph, self.costs)
         self.glossary = Glossary(self.graph, self._drawings.wiring)
@@ -108,24 +111,28 @@ class _Page:
         return list(dict.fromkeys(map(self.graph.forward, callers)))
 
     def outline(self, top: Subroutine, *, levels: int | None = None) -> list[_Line]:
-        """What `top` calls, in order and each once.
+        """What `top` calls, in order. A callee is listed again only where it is costly.
 
         With `levels`, that is all its callees, and the steps so many levels down. Without, it is
         all steps. Either way, it has the costly gadgets that those steps call.
         """
         seen = {self.graph.forward(top)}
 
-        def below(caller: Subroutine, depth: int) -> Iterator[_Line]:
-            callees = [each for each in self._callees(caller) if each not in seen]
+        def below(caller: Subroutine, runs: Counter[Node], depth: int) -> Iterator[_Line]:
+            callees = self._callees(caller)
             if depth or levels is None:
                 callees = [each for each in callees if self._is_outlined(each)]
+            new = set(callees) - seen
             seen.update(callees)
             for callee in callees:
-                yield _Line(callee, depth)
-                if callee not in self.graph.gadgets and depth + 1 != levels:
-                    yield from below(callee, depth + 1)
+                through = runs_through(self.graph, runs, callee)
+                gates = sum(n * node.total["non_clifford"] for node, n in through.items())
+                if callee in new or gates > NOTABLE * self.counts["non_clifford"]:
+                    yield _Line(callee, depth, gates)
+                if callee in new and callee not in self.graph.gadgets and depth + 1 != levels:
+                    yield from below(callee, through, depth + 1)
 
-        return list(below(top, 0))
+        return list(below(top, self._runs[self.graph.forward(top)], 0))
 
     def components(self) -> list[_Component]:
         """The parts that gates are booked under, costliest first."""
