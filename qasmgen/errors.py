@@ -9,6 +9,6 @@ class QasmgenError(ValueError):
         remedy: What to do instead. Give it apart where a caller may know a better one.
     """
 
-    def __init__(self, cause: str, remedy: str | None = None) -> None:
+    def __init__(self, cause: str = "", remedy: str | None = None) -> None:
         super().__init__(f"{cause}; {remedy}" if remedy else cause)
         self.cause = cause
