@@ -1,6 +1,7 @@
 """A window as files: a Stim circuit, the graph of its cubes and pipes, and a model of that."""
 
 import json
+import math
 
 from layouts.errors import LayoutError
 from layouts.physical.action import check_action
@@ -30,6 +31,7 @@ def texts_of(compiled: Compiled, error_rate: float, generator: str, title: str) 
     heading = f"# Written by {generator}: {title!a}\n"
     legend = [
         f"# Distance {compiled.distance}, with uniform circuit noise of {error_rate:g}.\n",
+        "# qN is the program's qubit N, counted from 0 without any that are left out as unused.\n",
         "# The observables are these logical Paulis, on the ports at (x, y, z):\n",
     ]
     names = {port: f"{_name(port)} {position}" for position, port in compiled.graph.ports.items()}
@@ -50,9 +52,14 @@ def _name(port: Port) -> str:
 
 
 def _require_small(graph: Graph, distance: int) -> None:
-    most = _LARGEST // (distance + 1) ** 2
-    if len(graph.blocks) > most:
-        raise LayoutError(
-            f"these steps have {len(graph.blocks):,} blocks, and at distance {distance} at most "
-            f"{most:,} can be compiled; take fewer steps, or a smaller distance"
-        )
+    blocks, most = len(graph.blocks), _LARGEST // (distance + 1) ** 2
+    if blocks <= most:
+        return
+    advice = "take fewer steps"
+    odd = range(3, math.isqrt(_LARGEST // blocks), 2)  # the distances at which these would fit
+    if odd:
+        advice += f", or a smaller distance (at most {odd[-1]})"
+    raise LayoutError(
+        f"these steps have {blocks:,} blocks, and at distance {distance} at most {most:,} can be "
+        f"compiled; {advice}"
+    )

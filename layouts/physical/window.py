@@ -78,12 +78,17 @@ class Window:
     patches: Sequence[Patch]
     merges: Sequence[Merge]
 
-    def busiest(self, steps: int) -> "Window":
-        """The `steps` steps in a row whose merges join the most edges. All, if there are fewer."""
+    def busiest(self, steps: int, *, earliest: int | None = None) -> "Window":
+        """The `steps` steps in a row whose merges join the most edges. All, if there are fewer.
+
+        They start no sooner than `earliest`, unless too few steps follow it.
+        """
         steps = min(steps, self.end - self.start)
+        latest = self.end - steps
+        soonest = self.start if earliest is None else max(self.start, min(earliest, latest))
         edges = Counter(merge.step for merge in self.merges for _ in merge.ends)
         start = max(
-            range(self.start, self.end - steps + 1),
+            range(soonest, latest + 1),
             key=lambda first: sum(edges[step] for step in range(first, first + steps)),
         )
         return self.cut(start, start + steps)

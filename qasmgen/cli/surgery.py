@@ -95,7 +95,8 @@ def _export(source: Path, component: str | None, steps: int, distance: int, out:
         times = machine.time_by_component
         component = component or max(times, key=times.__getitem__)
         schedule = machine.schedule_of(component)
-        window = window_of(schedule, until=_HORIZON + steps).busiest(steps)
+        # Before step 0 all stores load at once, which is busy, but is none of the program's gates.
+        window = window_of(schedule, until=_HORIZON + steps).busiest(steps, earliest=0)
         if not window.patches:
             raise QasmgenError(f"{component} has no lattice surgery to write")
 
@@ -107,7 +108,7 @@ def _export(source: Path, component: str | None, steps: int, distance: int, out:
     out.mkdir(parents=True, exist_ok=True)
     folder.write_estimate(out, {name: texts[Path(name).suffix] for name in FILES}, None)
     rows = [("Window", span), *_rows(window, compiled), ("Files", f"{out}: {', '.join(FILES)}")]
-    notes = (f"Note: {note}" for note in subject.notes)
+    notes = (f"Note: {note}" for note in (*subject.notes, *_notes(workload, component, window)))
     return "\n".join([subject.title, *notes, *(f"  {name:<10} {text}" for name, text in rows)])
 
 
@@ -117,6 +118,18 @@ def _check_component(workload: "Workload", component: str | None) -> None:
         raise QasmgenError("the program has no gates but Paulis, which need no lattice surgery")
     if component is not None and component not in names:
         raise QasmgenError(f"the program has no component {component!r}; use {', '.join(names)}")
+
+
+def _notes(workload: "Workload", component: str, window: "Window") -> Iterator[str]:
+    pieces = [segment.parts for segment in workload.segments if component in segment.parts]
+    others = sorted({name for parts in pieces for name in parts} - {component})
+    if others:
+        yield (
+            f"{component} is routed together with {', '.join(others)}, so these steps may hold "
+            "their gates"
+        )
+    if window.start < 0:
+        yield "the program starts at step 0, and the steps before it load the first magic states"
 
 
 def _rows(window: "Window", compiled: "Compiled") -> Iterator[tuple[str, str]]:

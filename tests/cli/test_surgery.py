@@ -66,6 +66,19 @@ def test_the_header_names_the_flows_of_a_cx(program, tmp_path):
         assert sides["in"].after(stim.Circuit("CX 0 1")) in (sides["out"], -sides["out"])
 
 
+def test_a_short_window_is_of_the_program_and_a_long_one_explains_its_start(program, tmp_path):
+    program.write_text(HEADER + "ccx q[0], q[1], q[2];\ncz q[0], q[2];\n")
+    short, whole = (run(program, "--steps", n, "--out", tmp_path).stdout for n in (1, 1000))
+    assert re.search(r"steps \d+ to", short) and "Note" not in short
+    assert re.search(r"steps -\d+ to", whole) and "load the first magic states" in whole
+
+
+def test_components_that_are_routed_together_are_named(tmp_path):
+    qasmgen.emit(tmp_path, n=8, m=20, part="block-encoding", construction="lean")
+    result = run(tmp_path, "--component", "permutation", "--steps", 1, "--out", tmp_path)
+    assert re.search("permutation is routed together with .*class_lookup", result.stdout)
+
+
 def test_a_component_of_a_folder_which_stays_whole(tmp_path):
     manifest = qasmgen.emit(tmp_path, n=8, m=30, ell=4, part="guiding-state")
     before = contents(tmp_path)

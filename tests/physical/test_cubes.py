@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from layouts import LayoutError, Tile
-from layouts.physical import compiler
+from layouts.physical import compiler, export
 from layouts.physical.cubes import PORT, Block, Graph, Pipe, graph_of
 from layouts.physical.export import compile_window
 from layouts.physical.window import OPEN, End, Merge, Patch, Turn, Window
@@ -128,6 +128,12 @@ def test_the_busiest_steps_leave_out_idle_patches():
     assert [patch.name for patch in whole.busiest(1).patches] == ["q0", "ancilla"]
 
 
+def test_the_busiest_steps_start_as_late_as_asked_if_enough_follow():
+    whole = controlled("X", TO_X_EDGE, steps=(1, 5))
+    starts = [whole.busiest(2, earliest=earliest).start for earliest in (-3, 2, 9)]
+    assert starts == [0, 4, 4]
+
+
 @pytest.mark.parametrize(
     ("path", "message"),
     [
@@ -143,3 +149,15 @@ def test_an_illegal_route_is_named(path, message):
 def test_a_window_that_is_too_large_is_refused():
     with pytest.raises(LayoutError, match="fewer steps, or a smaller distance"):
         compile_window(controlled("X", TO_X_EDGE), 255)
+
+
+def test_the_advice_names_the_largest_distance_that_compiles(monkeypatch):
+    window = controlled("X", TO_X_EDGE)
+    blocks = len(graph_of(window).blocks)
+    monkeypatch.setattr(export, "_LARGEST", blocks * 6**2)
+    with pytest.raises(LayoutError, match=r"distance \(at most 5\)$"):
+        compile_window(window, 7)
+    assert compile_window(window, 5).distance == 5
+    monkeypatch.setattr(export, "_LARGEST", blocks * 4**2 - 1)
+    with pytest.raises(LayoutError, match=r"take fewer steps$"):
+        compile_window(window, 3)
