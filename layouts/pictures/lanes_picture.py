@@ -43,13 +43,16 @@ def _draw(
     worded: Callable[[float], str],
 ) -> None:
     axes.loglog(lanes, [value / unit for value in values], "o-", color=charts.COLOURS[0])
-    for count, value in zip(lanes, values, strict=True):
+    for number, (count, value) in enumerate(zip(lanes, values, strict=True)):
+        neighbours = [*values[:number][-1:], *values[number + 1 :][:1]]
+        below = all(each > value for each in neighbours)  # where no line leaves the point
         axes.annotate(
             worded(value),
             (count, value / unit),
-            xytext=(0, 9),
+            xytext=(0, -16 if below else 9),
             textcoords="offset points",
             horizontalalignment="center",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
         )
     axes.margins(0.2)
     axes.set(xlabel="lanes", ylabel=label)

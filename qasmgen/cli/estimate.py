@@ -118,9 +118,8 @@ def _rows(record: Mapping[str, Any]) -> _Rows:
         if ours["sampling_error"]:
             yield "", "± is a standard error: long loops are priced on a sample of their iterations"
         if ours["sensitivity"]:
-            worst = max(ours["sensitivity"].values(), key=lambda each: each["volume_ratio"])
-            moved = wording.change(worst["volume_ratio"])
-            yield "", f"most sensitive to: {worst['description']} (qubits x time {moved})"
+            for line in wording.sensitivity_lines(ours["sensitivity"], record["limits"]):
+                yield "", line
     if theirs:
         yield "Microsoft", _machine(theirs)
         yield "", wording.microsoft_hardware(theirs["hardware"])

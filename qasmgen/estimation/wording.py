@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from layouts.machine.goal import Goal
 from layouts.pictures.svg import human_count, human_time
 from qasmgen.estimation.settings import Settings
 from qasmgen.formatting import counted
@@ -43,10 +44,31 @@ def limits(max_qubits: float | None, max_runtime_s: float | None) -> str:
     """
     asked = []
     if max_qubits:
-        asked.append(f"at most {math.floor(max_qubits):,} qubits")
+        asked.append(f"at most {math.floor(max_qubits):,.15g} qubits")
     if max_runtime_s:
         asked.append(f"a runtime of at most {human_time(max_runtime_s)}")
     return " and ".join(asked)
+
+
+def is_over(point: Mapping[str, Any], asked: Mapping[str, float | None]) -> bool:
+    """Whether a machine exceeds the `limits` of estimate.json."""
+    goal = Goal(asked["max_qubits"] or math.inf, asked["max_runtime_s"] or math.inf)
+    return goal.excess(point["physical_qubits"], point["runtime_s"]) > 1
+
+
+def sensitivity_lines(
+    sensitivity: Mapping[str, Mapping[str, Any]], asked: Mapping[str, float | None]
+) -> list[str]:
+    """The change that costs most, and whether the limits can be met with no cold storage."""
+    rows, needs = dict(sensitivity), []
+    if is_over(rows["no_cold_storage"], asked):
+        del rows["no_cold_storage"]
+        needs = ["no machine without cold storage is within the limits"]
+    worst = max(rows.values(), key=lambda row: row["volume_ratio"])
+    line = f"qubits x time {change(worst['volume_ratio'])} if {worst['description']}"
+    if is_over(worst, asked):
+        line += ", and then over the limits"
+    return [f"largest sensitivity: {line}", *needs]
 
 
 def exact_machine(qubits: int, runtime_s: float) -> str:

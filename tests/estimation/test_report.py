@@ -10,6 +10,7 @@ import pytest
 import qasmgen
 from layouts.pictures.svg import human_count
 from qasmgen.circuits.components import COMPONENTS
+from qasmgen.estimation.wording import sensitivity_lines
 
 
 @pytest.fixture(scope="module")
@@ -111,3 +112,37 @@ def test_a_program_in_memory_has_its_folders_figures(circuit, result, tmp_path):
     circuit.write(tmp_path)
     from_folder = qasmgen.estimate(tmp_path, only="floorplan", routing_effort=300)
     assert from_folder == result | {"microsoft": None}
+
+
+def test_changes_that_break_a_limit_are_marked(circuit):
+    options = {"only": "floorplan", "routing_effort": 100, "compare_lanes": False}
+    limit = 1.01 * circuit.estimate(**options)["floorplan"]["runtime_s"]
+    limited = circuit.estimate(max_runtime_s=limit, **options)
+    page, rows = limited.files()["report.html"], limited["floorplan"]["sensitivity"]
+    del rows["no_cold_storage"]
+    over = {row["description"] for row in rows.values() if row["runtime_s"] > limit}
+    assert over and set(re.findall(r"<td>([^<]*) \(over the limits\)", page)) == over
+
+
+def test_the_summary_says_plainly_that_the_limits_need_cold_storage():
+    def row(description, qubits):
+        figures = {"physical_qubits": qubits, "runtime_s": 1, "volume_ratio": qubits / 100}
+        return {"description": description, **figures}
+
+    def lines(most):
+        rows = {"slow": row("it is slow", 120), "no_cold_storage": row("all is hot", 200)}
+        return sensitivity_lines(rows, {"max_qubits": most, "max_runtime_s": None})
+
+    assert lines(None) == lines(200) == ["largest sensitivity: qubits x time +100% if all is hot"]
+    assert lines(120) == [
+        "largest sensitivity: qubits x time +20% if it is slow",
+        "no machine without cold storage is within the limits",
+    ]
+    assert lines(100)[0].endswith("if it is slow, and then over the limits")
+
+
+def test_a_report_with_no_figure_claims_no_machine(tmp_path):
+    path = tmp_path / "pauli.qasm"
+    path.write_text('include "stdgates.inc"; qubit q; x q;')
+    page = qasmgen.estimate(path, max_qubits=5).files()["report.html"]
+    assert "gives no figure" in page and "quickest" not in page
