@@ -14,6 +14,7 @@ from qasmgen.backends.text import table_text
 from qasmgen.formatting import short
 from qasmgen.frontends.qasm.reader import read_qasm
 from qasmgen.ir import Builder, Program, Register, Table, Workspace
+from qasmgen.ir.counted import CountedProgram
 from qasmgen.ir.unrolling import flatten
 from qasmgen.ir.values import Binary, Variable
 from tests.backends.programs import WHOLE, emitted
@@ -110,6 +111,24 @@ def test_the_stated_costs_are_the_manifests(written):
         comment = re.search(rf"(?m)(^//.*\n)+(?=def {name}\()", text)[0].replace("\n//", "")
         assert f" {short(manifest['subroutines'][name]['toffoli'])} Toffolis" in comment
     assert f"// Cost: {short(manifest['counts']['toffoli'])} Toffolis" in text
+
+
+def test_the_stated_calls_include_those_of_the_inverse():
+    qubit = Register("q", 1)[0]
+    b = Builder("turn", "")
+    b.gate("t", qubit)
+    turn = b.finish()
+    b = Builder("flip", "")
+    b.x(qubit)
+    flip = b.finish(self_inverse=True)
+    b = Builder("main", "")
+    b.call(turn)
+    with b.loop("i", 3), b.within(turn), b.within(flip):
+        b.h(qubit)
+    program = Program(main=b.finish(), declared=[qubit.register])
+    texts = subroutine_texts(program, CountedProgram(program))
+    assert "makes 4 calls of it, and 3 of its inverse." in texts[turn]
+    assert "makes 6 calls." in texts[flip]
 
 
 def test_each_subroutines_text_is_that_of_the_file():

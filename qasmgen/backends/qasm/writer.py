@@ -9,6 +9,7 @@ from qasmgen.backends.qasm.definitions import FINISHED, RESULT, WORD, Definition
 from qasmgen.backends.qasm.outline import Section, sections
 from qasmgen.backends.text import DISCARD, UNAND, angle_text, comment_lines, table_text
 from qasmgen.formatting import counted as number_of
+from qasmgen.formatting import short
 from qasmgen.ir import Program, Subroutine
 from qasmgen.ir.costs import gate_counts
 from qasmgen.ir.counted import CountedProgram
@@ -248,7 +249,9 @@ def _cost(counted: CountedProgram, subroutine: Subroutine) -> list[str]:
     gates = ", ".join(number_of(counts[k], noun) for k, noun in _COSTS.items() if counts[k])
     if whole:
         return [f"Cost: {gates or 'no gates'}, on {number_of(counted.program.qubits, 'qubit')}."]
-    calls = sum(number for (_, what), number in counted.tally.items() if what is subroutine)
-    return [
-        f"Cost of one call: {gates or 'no gates'}. The program makes {number_of(calls, 'call')}."
-    ]
+    called = [(what, n) for (_, what), n in counted.tally.items() if isinstance(what, Subroutine)]
+    calls = number_of(sum(n for what, n in called if what is subroutine), "call")
+    undone = sum(n for what, n in called if what.undoes is subroutine)
+    if undone:
+        calls += f" of it, and {short(undone)} of its inverse"
+    return [f"Cost of one call: {gates or 'no gates'}. The program makes {calls}."]
