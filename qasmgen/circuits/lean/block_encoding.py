@@ -36,8 +36,14 @@ def block_encoding(context: Context, _: int) -> BlockEncoding:
         bits_for(schedule.colours),
         comment="A colour class: a set of clauses that share no variable.",
     )
-    rank = Register("rank", bits_for(ranks), comment="Which of its active clauses to flip.")
-    reject = Register("reject", 1, comment="1 where the class has too few active clauses.")
+    rank = Register(
+        "rank",
+        bits_for(ranks),
+        comment="Which active clause of the class `colour` to flip: 0 for the first, 1 for the "
+        "second, and so on. A clause is active if exactly half of its variables are in `state`. "
+        "With `colour`, it picks one of the set's neighbours in the Kikuchi matrix.",
+    )
+    reject = Register("reject", 1, comment="1 where the class has no `rank`-th active clause.")
     control = Register("control", 1, comment="Switches the block encoding on.")
     controls = [control[0]] if context.one_sided else []
 

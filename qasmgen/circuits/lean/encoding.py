@@ -118,14 +118,21 @@ def _fold_band(
     columns = [_gap_columns(level) for level in band.levels]
     starts = np.cumsum([0, *(column.shape[1] for column in columns)]).tolist()
     comment = (
-        f"For each cell of the clause tree, its gaps from the lowest level up, of {widths} bits. "
-        "All but the first of a level are XORed with that first."
+        f"{'The clauses' if negative is not None else 'Higher levels of the clause tree'}, stored "
+        "as differences. Each clause has a number, its key, and the sorted keys are the leaves of "
+        "a binary tree. A node's gap is how far its right half starts above its left, so a key is "
+        f"a sum of gaps along its path. A row is one cell: a subtree with {1 << height} leaves. It "
+        f"holds that cell's gaps from the lowest level up, of {', '.join(map(str, widths))} bits "
+        "by level. All but the first of a level are XORed with that first."
     )
     if negative is not None:
         signs = np.pad(negative, (0, (band.cells << height) - len(negative))).reshape(-1, 2)
         signs[:, 1] ^= signs[:, 0]
         columns.append(signs.reshape(band.cells, -1))
-        comment += " Then, for each pair of slots: the first has the sign -1; the two differ."
+        comment += (
+            " It ends with two bits for each pair of leaves: whether the first has the sign -1, "
+            "and whether their signs differ."
+        )
     cell = QROM(
         name,
         np.hstack(columns),

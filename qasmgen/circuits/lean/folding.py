@@ -140,8 +140,10 @@ class PivotTrees:
 
         b = Builder(
             "shift_key",
-            "Widen the signed key from `low` bits to `bits`, and measure it from the pivot of the "
-            "marked node's parent, the key at which that parent's right half starts.",
+            "Add the marked node's constant from PIVOTS to `key`, to climb one level of a small "
+            "tree. The key is then relative to where the parent's right half starts, so it is "
+            "negative exactly in the left half, and its sign can erase a bit of `index`. First "
+            "the signed key is widened from `low` bits to `bits`.",
             gadget=True,
         )
         row, nodes, stride = _level_parameters(b)
