@@ -112,6 +112,14 @@ def test_the_whole_algorithm_shows_both_parts_and_the_manifests_counts(emitted):
     assert set(texts(picture, "name")) >= manifest["registers"].keys() - {"work"}
 
 
+def test_the_overview_says_how_many_calls_a_share_is_of():
+    circuit = qasmgen.build(n=8, m=30, ell=4, construction="lean", rounds=2)
+    picture = parsed(drawings_of(circuit._built.program).whole())
+    calls = {link.get("href"): texts(link, "calls") for link in picture.iter("a")}
+    assert calls["#undo_attempt"] == ["in all 5 calls"]
+    assert len(texts(picture, "calls")) == len(texts(picture, "share")) > 1
+
+
 @pytest.mark.parametrize("construction", ["paper", "lean"])
 def test_a_box_is_on_the_registers_that_its_gates_touch(construction):
     program = qasmgen.build(

@@ -58,6 +58,14 @@ def test_the_page_has_the_programs_text_registers_and_components(emitted):
     assert "colouring" in places
 
 
+def test_a_search_can_tell_registers_of_one_name_apart(emitted):
+    tags = Tags((emitted[0] / "program.html").read_text()).tags
+    hits = [
+        (row["data-name"], row["data-kind"]) for tag, row in tags if tag == "tr" and "id" in row
+    ]
+    assert len(set(hits)) == len(hits) > len({name for name, _ in hits})
+
+
 def test_a_part_that_follows_no_colouring_shows_none(tmp_path):
     qasmgen.emit(tmp_path, n=8, m=20, part="guiding-state", construction="lean")
     page = (tmp_path / "program.html").read_text()

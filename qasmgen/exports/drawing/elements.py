@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 from qasmgen.backends.call_graph import PARTS, CallGraph
 from qasmgen.exports.drawing.wires import Wiring
 from qasmgen.exports.profile import NOTABLE, Cost, percent
+from qasmgen.formatting import counted
 from qasmgen.ir import Angle, Qubit, Register, Subroutine, Table, TableAngle, Value
 from qasmgen.ir.statements import (
     Body,
@@ -48,7 +49,8 @@ class Box:
     """A call, which opens the subroutine `target`.
 
     A subroutine is `costly` if it has a notable share of the program's gates. Its first box in a
-    drawing then states that `share`, which is of all its calls.
+    drawing then states that `share`, which is of all its calls. The whole program's drawing opens
+    only the first of many rounds, so there the box also says how many `calls` those are.
     """
 
     label: str
@@ -56,6 +58,7 @@ class Box:
     wires: frozenset[Register]
     costly: bool
     share: str
+    calls: str
     gadget: bool
     tip: str
 
@@ -204,8 +207,6 @@ class _Drawer(Visitor[_Given, list[Element]]):
         registers = [given.get(register, register) for register in call.registers]
         arguments = [*map(self._text, call.arguments), *(register.name for register in registers)]
         tip = f"{name}({', '.join(arguments)})\n{callee.comment}"
-        is_first = forward not in self._drawn
-        self._drawn.add(forward)
         if callee in self._to_open:
             self._to_open.remove(callee)
             inside = self._body(callee.body, dict(zip(callee.registers, registers, strict=True)))
@@ -213,13 +214,17 @@ class _Drawer(Visitor[_Given, list[Element]]):
         gates, whole = self._costs[forward].total, self._costs[self._graph.program.main].total
         # The helpers of a gadget call each other, so their shares would overlap.
         costly = gates > NOTABLE * whole and self._subroutine not in self._graph.gadgets
+        share = percent(gates, whole) if costly and forward not in self._drawn else ""
+        self._drawn.add(forward)
+        calls = self._costs[forward].calls if share and self._is_overview else 0
         touched = {given.get(register, register) for register in self._wiring.of_call(call)}
         box = Box(
             label=name if forward is callee else f"{self._names[forward]}\u2020",
             target=name,
             wires=frozenset(touched & self._wires),
             costly=costly,
-            share=percent(gates, whole) if costly and is_first else "",
+            share=share,
+            calls=f"in all {counted(calls, 'call')}" if calls > 1 else "",
             gadget=callee in self._graph.gadgets,
             tip=tip,
         )

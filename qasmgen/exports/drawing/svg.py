@@ -144,15 +144,14 @@ class _Sheet:
         rows = sorted(self._rows[wire] for wire in box.wires)
         if not rows:
             return None
-        reach = 16 if box.share and len(rows) == 1 else 12
+        figures = [row for row in (("share", box.share), ("calls", box.calls)) if row[1]]
+        reach = max(12, 9 + _LINE // 2 * len(figures)) if len(rows) == 1 else 12
         top, bottom = rows[0].top - reach, rows[-1].bottom + reach
         lines, upright = self._label(box, bottom - top)
-        length = round(_NAME * max(map(len, lines))) + 16
+        length = round(max(_NAME * max(map(len, lines)), _SMALL * len(box.calls))) + 16
         left, width = self.x + 2, 24 if upright else length
         x, y = left + width / 2, (top + bottom) / 2
-        rows_of_text = [("call", line) for line in lines]
-        if box.share:
-            rows_of_text.append(("share", box.share))
+        rows_of_text = [*(("call", line) for line in lines), *figures]
         text_height = length if upright else _LINE * len(rows_of_text)
         ports = "".join(
             f"M{side} {row.top - 3}V{row.bottom + 3}"
@@ -188,7 +187,7 @@ class _Sheet:
             if lines[-1] and len(lines[-1] + word) > _BOX_LINE:
                 lines.append("")
             lines[-1] += word
-        fits = _LINE * (len(lines) + 1) <= height
+        fits = _LINE * (len(lines) + 1 + bool(box.calls)) <= height
         return lines if fits else [box.label], False
 
     def _repeat(self, repeat: Repeat) -> _Extent | None:

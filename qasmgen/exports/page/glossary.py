@@ -71,6 +71,13 @@ class Glossary:
         """Where a register is listed, unless it is a subroutine's parameter."""
         return self._addresses.get(register)
 
+    def whereabouts(self, register: Register) -> str:
+        """What a search says beside a register's name. Shares of `work` may have one name."""
+        if register.work_offset is None:
+            return "register"
+        first, user = register.work_offset, self._names[self.users[register][0]]
+        return f"{WORK}[{first}:{first + register.size - 1}], in {user}"
+
     def entry(self, item: Register | Table | Subroutine) -> Entry:
         """The entry of one thing, even if another has the same name."""
         if isinstance(item, Register):
