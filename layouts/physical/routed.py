@@ -24,7 +24,8 @@ def window_of(
     `outcome` gives each measurement's result, by the index of its event. That fixes the delayed
     choices, and which patches an adaptive merge joins. By default they are seeded random bits.
     """
-    events = schedule.events(until)
+    # With a limit, the events stop at the last route, before any closing H gates, reads and turns.
+    events = schedule.events(until if until < schedule.steps else math.inf)
     start = min((math.floor(event.start) for event in events), default=0)
     end = math.ceil(min(schedule.steps, until))
     floor = _Floor(cache(outcome), end)

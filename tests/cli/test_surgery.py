@@ -53,9 +53,17 @@ def test_a_file_becomes_a_circuit_a_graph_and_a_model(program, tmp_path):
     assert f"{circuit.num_detectors:,} detectors" in result.stdout
 
 
-def test_the_header_names_the_flows_of_a_cx(program, tmp_path):
-    program.write_text(HEADER + "cx q[0], q[1];\n")
-    assert run(program, "--out", tmp_path).exit_code == 0
+@pytest.mark.parametrize(
+    ("gates", "in_stim"),
+    [
+        ("cx q[0], q[1];", "CX 0 1"),
+        ("cz q[0], q[1]; h q[1];", "CZ 0 1\nH 1"),
+        ("h q[0]; cx q[0], q[1]; sx q[0];", "H 0\nCX 0 1\nSQRT_X 0"),
+    ],
+)
+def test_the_header_names_the_flows_of_the_programs_gates(program, tmp_path, gates, in_stim):
+    program.write_text(HEADER + gates)
+    assert run(program, "--steps", 100, "--out", tmp_path).exit_code == 0
     lines = re.findall(r"^# \d+: (.*)", (tmp_path / "surgery.stim").read_text(), re.MULTILINE)
     assert len(lines) == 4
     for line in lines:
@@ -63,7 +71,7 @@ def test_the_header_names_the_flows_of_a_cx(program, tmp_path):
         for pauli, qubit, side in re.findall(r"(.) on q(\d) (in|out)", line):
             sides[side][int(qubit)] = pauli
         assert sides["in"].weight
-        assert sides["in"].after(stim.Circuit("CX 0 1")) in (sides["out"], -sides["out"])
+        assert sides["in"].after(stim.Circuit(in_stim)) in (sides["out"], -sides["out"])
 
 
 def test_a_short_window_is_of_the_program_and_a_long_one_explains_its_start(program, tmp_path):
