@@ -131,7 +131,8 @@ def test_a_visit_in_a_browser(emitted, tmp_path):
     done = subprocess.run([*command, page.as_uri()], capture_output=True, text=True, timeout=120)
     seen = json.loads(unescape(re.search(r"(?s)<body>(.*)</body>", done.stdout)[1]))
     saved = ElementTree.fromstring(seen.pop("saved"))
-    assert saved.tag == "{http://www.w3.org/2000/svg}svg" and ".circuit" in saved[0].text
+    assert saved.tag == "{http://www.w3.org/2000/svg}svg" and ".circuit" in saved[1].text
+    assert saved[0].text == "The circuit of guiding_state"
     assert seen.pop("first") in ("main", "amplify")
     assert seen == {
         "opened": "guiding_state",
