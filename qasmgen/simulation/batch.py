@@ -134,8 +134,7 @@ class Batch:
         """Run gates up to the first that is not a flip or a discard. Returns how many ran."""
         words, done = self._words.reshape(-1), 0
         if self._words.shape[1] == _BLOCK:
-            done = _flip_blocks(words, rows)
-            self._extents[:] = 0, _BLOCK
+            done = _flip_blocks(words, self._extents, rows)
         more, culprit = _apply(words, self._extents, rows[done:])
         if culprit >= 0 and self.false_unand is None:
             self.false_unand = culprit
@@ -143,16 +142,20 @@ class Batch:
 
 
 @kernel
-def _flip_blocks(words: Words, rows: Rows) -> int:
+def _flip_blocks(words: Words, extents: Words, rows: Rows) -> int:
     """A quicker start for planes of one block. It stops before a gate that is no plain flip."""
-    wires = len(words) // _BLOCK
+    wires = len(extents)
+    for wire in range(wires):
+        extents[wire, 0], extents[wire, 1] = 0, _BLOCK
     for i in range(len(rows)):
         kind = rows[i, 0]
         if (kind != FLIP) & (kind != UNAND) & (kind != UNAND_MINUS):
             return i
         one, other = _wire(rows[i, 1], wires) * _STEP, _wire(rows[i, 2], wires) * _STEP
         target = _wire(rows[i, 3], wires) * _STEP
-        if _toggle_block(words, target, one, other) & (kind != FLIP):
+        if kind == FLIP:
+            _toggle_block(words, target, one, other)
+        elif _toggle_block(words, target, one, other):
             _toggle_block(words, target, one, other)  # a false un-AND, which is taken back
             return i
     return len(rows)

@@ -34,7 +34,7 @@ from qasmgen.simulation import gates
 # An instruction is its code, three operands x, y and z of two numbers each, a cell `at` and a mask.
 # Emit a gate on x, y and z, if `at` has a bit of the mask. The code is the kind of gate.
 LAST_GATE = gates.MEASURE
-# Set `at` to x (operator) y.
+# Set `at` to x (operator) y. RIGHT also clears the bits of the constant z, to take out a field.
 ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, RIGHT, AND, XOR, OR, LEFT, LESS, EQUAL = range(7, 19)
 (
     READ,  # Set `at` to entry x of the table that starts at y and has z entries.
@@ -330,17 +330,20 @@ class _Compiler(Visitor[_Test, None]):
                 return self._sum(self._value(left), self._value(right))
             case Binary("-", left, int(right)):
                 return self._sum(self._value(left), _constant(-right))
+            case Binary("&", Binary(">>", left, right), int(mask)):
+                word, shift = self._value(left), self._value(right)
+                if word.cell or shift.cell:
+                    return self._computed(RIGHT, word, shift, _constant(~mask))
+                return self._combined("&", self._combined(">>", word, shift), _constant(mask))
             case Binary(symbol, left, right):
-                one, other = self._value(left), self._value(right)
-                known = one.cell == other.cell == _ZERO
-                if (
-                    known
-                    and one.constant >= 0
-                    and (0 < other.constant < 64 or symbol in ("*", "&", "^"))
-                ):
-                    return _constant(_wrapped(OPERATORS[symbol](one.constant, other.constant)))
-                return self._computed(_CODES[symbol], one, other)
+                return self._combined(symbol, self._value(left), self._value(right))
         raise TypeError(f"{value!r} is not a value")
+
+    def _combined(self, symbol: str, one: _Operand, other: _Operand) -> _Operand:
+        known = one.cell == other.cell == _ZERO
+        if known and one.constant >= 0 and (0 < other.constant < 64 or symbol in ("*", "&", "^")):
+            return _constant(_wrapped(OPERATORS[symbol](one.constant, other.constant)))
+        return self._computed(_CODES[symbol], one, other)
 
     def _sum(self, one: _Operand, other: _Operand) -> _Operand:
         cell = one.cell or other.cell

@@ -89,7 +89,7 @@ def _run(
         elif code == codes.AND:
             cells[at] = x & y
         elif code == codes.RIGHT:
-            cells[at] = x >> (y & 63)
+            cells[at] = x >> (y & 63) & ~instructions[now, 6]
         elif code == codes.REPEAT:
             cells[at] += 1
             if cells[at] < x:
