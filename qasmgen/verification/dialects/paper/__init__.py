@@ -6,7 +6,7 @@ from qasmgen.verification.checks.one_hot import one_hot_layout
 from qasmgen.verification.dialect import Dialect
 from qasmgen.verification.dialects.paper.neighbours import check_neighbours
 from qasmgen.verification.dialects.paper.shuffle import check_shuffle, guiding_outline
-from qasmgen.verification.dialects.paper.tables import Order, guide_order, matrix_order
+from qasmgen.verification.dialects.paper.tables import Order, read_orders
 from qasmgen.verification.emitted import Emitted
 from qasmgen.verification.report import Checklist
 
@@ -16,7 +16,7 @@ def _check_clauses(emitted: Emitted, dialect: Dialect, checklist: Checklist) -> 
     orders: list[Order | None] = []
 
     def tables() -> str:
-        orders.extend((guide_order(emitted), matrix_order(emitted)))
+        orders.extend(read_orders(emitted))
         return f"{check_shares(emitted, *orders)}; clauses that run together are disjoint"
 
     if not checklist.check("tables", tables):

@@ -4,12 +4,14 @@ The layout is spelt out again, and not shared with the code that packs it, so th
 a fault there cannot cancel.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qasmgen.ir import Subroutine
+from qasmgen.ir import Subroutine, Table
 from qasmgen.ir.frame import Frame
 from qasmgen.ir.program import tables_read
 from qasmgen.ir.statements import Body, Call, Discard, Gate, Loop, Measure, When, walk
@@ -30,23 +32,18 @@ class Order(Share):
     starts: Numbers
 
 
-def guide_order(emitted: Emitted) -> Order | None:
-    """The clauses of the guiding state, if the program has one."""
-    if not emitted.has_guide:
-        return None
-    order = _swept(emitted, "write_step", "erase_step")
-    if not emitted.has_matrix:
-        _check_schedule(emitted, order)
-    return order
-
-
-def matrix_order(emitted: Emitted) -> Order | None:
-    """The clauses of the matrix, if the program has one."""
-    if not emitted.has_matrix:
-        return None
-    order = _swept(emitted, "find_step", "erase_number_step")
-    _check_schedule(emitted, order)
-    return order
+def read_orders(emitted: Emitted) -> tuple[Order | None, Order | None]:
+    """The clauses of the guiding state and those of the matrix, where the program has these."""
+    # Without --split, both sweep through one table.
+    decode = cache(partial(_decoded, emitted))
+    guide = matrix = None
+    if emitted.has_guide:
+        guide = _swept(emitted, decode, "write_step", "erase_step")
+    if emitted.has_matrix:
+        matrix = _swept(emitted, decode, "find_step", "erase_number_step")
+    if scheduled := matrix or guide:
+        _check_schedule(emitted, scheduled)
+    return guide, matrix
 
 
 def _check_schedule(emitted: Emitted, order: Order) -> None:
@@ -94,12 +91,10 @@ def _calls_directly(body: Body, name: str) -> bool:
     return any(isinstance(each, Call) and each.subroutine.name == name for each in walk(body))
 
 
-def _swept(emitted: Emitted, *steps: str) -> Order:
-    """The table of clauses, and the steps in which each sweep goes through it."""
+def _decoded(emitted: Emitted, table: Table) -> tuple[Numbers, Numbers]:
+    """The variables of each clause in a table, and its row in instance.tns."""
     instance = emitted.instance
-    first = emitted.subroutine(steps[0])
-    require(len(tables_read(first)) == 1, f"{steps[0]} must read one table")
-    table, bits = tables_read(first)[0], (instance.n - 1).bit_length()
+    bits = (instance.n - 1).bit_length()
     per_entry = 62 // bits
     width = -(-instance.k // per_entry)
     whole = not table.holds_angles and len(table.entries) % width == 0
@@ -111,6 +106,17 @@ def _swept(emitted: Emitted, *steps: str) -> Order:
     finder, source = Finder(emitted), f"the table {table.name}"
     rows = finder.rows(finder.keys_of_lists(clauses.T), entries[:, 0] & 1 == 1, lambda _: source)
     finder.once(rows, source)
+    return clauses, rows
+
+
+def _swept(
+    emitted: Emitted, decode: Callable[[Table], tuple[Numbers, Numbers]], *steps: str
+) -> Order:
+    """The table of clauses, and the steps in which each sweep goes through it."""
+    instance, first = emitted.instance, emitted.subroutine(steps[0])
+    require(len(tables_read(first)) == 1, f"{steps[0]} must read one table")
+    table = tables_read(first)[0]
+    clauses, rows = decode(table)
 
     cuts = []
     for name in (*steps, *(f"undo_{step}" for step in steps)):
