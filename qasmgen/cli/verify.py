@@ -1,5 +1,7 @@
 """`qasmgen verify`."""
 
+import atexit
+import gc
 import textwrap
 from pathlib import Path
 
@@ -23,6 +25,8 @@ def verify(directory: Path, seed: int, samples: int) -> None:
     """Check an emitted folder's files against its instance and manifest."""
     from qasmgen.verification.verify import verify as verify_folder
 
+    # Python's last collection would spend a quarter of a second on what numba has loaded.
+    atexit.register(gc.freeze)
     with progress() as step:
         report = verify_folder(directory, seed=seed, samples=samples, progress=step)
     for check in report.checks:
