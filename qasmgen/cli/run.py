@@ -48,7 +48,8 @@ def run(directory: Path, shots: int | None, seed: int, out: Path | None, as_json
         f'Acceptance  the program answers "planted" with chance {found.acceptance:.6g}\n'
         f"Plan        about {found.planned_acceptance:.3g} if the instance is planted"
     )
-    how = "every gate" if found.every_gate else "each amplified attempt once"
+    how = "every gate" if found.every_gate else "not every gate, but each amplified attempt once"
     click.echo(f"Simulated   {how}, on up to {found.basis_states:,} basis states")
     if path:
-        click.echo(f"Shots       {accepted:,} accepted of {shots:,}, in {path}")
+        blank = "" if found.every_gate or accepted == shots else "; the others are written as 0"
+        click.echo(f"Shots       {accepted:,} accepted of {shots:,}, in {path}{blank}")

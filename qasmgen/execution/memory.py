@@ -10,7 +10,7 @@ import psutil
 from qasmgen.errors import QasmgenError
 from qasmgen.simulation.state import bytes_per_term
 
-SMALL = "`qasmgen emit --n 8 --rho 1 --construction lean` writes a program that needs about 10 MB"
+SMALL = "`qasmgen emit --n 8 --rho 1 --construction lean` writes one that runs in 200 MB"
 # What a container may use, and what it does use, in the two versions of Linux's control groups.
 _CONTROL_GROUPS = (
     ("memory.max", "memory.current"),

@@ -34,6 +34,8 @@ MAX_SHOTS = 1_000_000
 _QUICK = 250_000_000
 # Calls and loop iterations: far more than any program has whose state fits in memory.
 _MAX_STEPS = 10**10
+# Far more of those than a program has for each Clifford gate that its manifest states.
+_STEPS_PER_GATE = 100
 # The checks of `verify` that concern the plan's promises, on which the result does not rest.
 _NOT_NEEDED = "polynomial", "fixed point"
 _SECONDS_BETWEEN_REPORTS = 2
@@ -101,6 +103,13 @@ def _check_request(manifest: dict[str, Any], shots: int, seed: int) -> None:
             f"this is only the {manifest['options']['part']} part, which gives no verdict",
             "emit the whole program, without --part",
         )
+    given, state = manifest["parameters"], manifest["registers"].get("state", ())
+    if not given["ell"] <= given["n"] == len(state):
+        raise QasmgenError(
+            f"in {folder.MANIFEST}, n={given['n']} and ell={given['ell']} do not fit the "
+            f"{len(state)} qubits of the register state",
+            "emit it again",
+        )
     memory.require_room(manifest, memory.allowed_bytes())
 
 
@@ -114,14 +123,16 @@ def _run(
     progress("Reading program.ll")
     program, notes = read_program(directory)[1], []
     if "program.ll" in folder.changed_files(directory, manifest):
-        notes.append("program.ll has changed since it was emitted, so the plan may not fit it")
+        notes.append(
+            "program.ll has changed since it was emitted, so the plan may not fit it, and the "
+            "chance may depend on the outcomes that --seed draws"
+        )
     outcomes, draws = np.random.default_rng(int(seed)).spawn(2)
     allowed, report = memory.allowed_bytes(), _reporter(progress)
+    steps = min(_MAX_STEPS, _STEPS_PER_GATE * manifest["counts"]["clifford"])
 
     def simulator(max_bytes: int) -> Simulator:
-        return Simulator(
-            program, outcomes, max_bytes=max_bytes, max_steps=_MAX_STEPS, progress=report
-        )
+        return Simulator(program, outcomes, max_bytes=max_bytes, max_steps=steps, progress=report)
 
     state, every_gate = None, True
     try:
@@ -145,7 +156,7 @@ def _run(
 
     chances = abs(state.amplitudes) ** 2
     if every_gate:
-        notes += _notes_on_measurements(float(chances.sum()), manifest)
+        notes += _notes_on_measurements(state, manifest)
         chances /= chances.sum()
     measured = _measured(program, state)
     return RunResult(
@@ -188,11 +199,15 @@ def _require_verified(
             )
 
 
-def _notes_on_measurements(weight: float, manifest: dict[str, Any]) -> list[str]:
-    """The weight stays 1 as long as each outcome that was drawn had the chance 1/2."""
+def _notes_on_measurements(state: State, manifest: dict[str, Any]) -> list[str]:
+    """The weight stays 1 as long as each outcome that was drawn had the chance 1/2.
+
+    A false un-AND may keep the weight, and still leave signs that depend on its outcome.
+    """
     # A Clifford+T sequence leaks a little into the qubit that it turns, which an un-AND then finds.
     leak = (manifest["options"].get("rotation_error") or 0) * manifest["counts"]["t"]
-    if abs(weight - 1) <= 1e-6 + leak:
+    false_unand = state.batch.false_unand is not None and not leak
+    if abs(state.weight() - 1) <= 1e-6 + leak and not false_unand:
         return []
     return [
         "the program measures qubits that it has not finished with, so its result depends on the "

@@ -169,6 +169,7 @@ def read_text(path: Path) -> str:
 def read_program(directory: Path) -> tuple[bytes, Program]:
     """A folder's program.ll: assembled, and as a program that is known to stay in range."""
     text = read_text(directory / "program.ll")
+    require(text.strip(), "program.ll is empty")
     longest = max(map(int, re.findall(r"\[\s*(\d{1,30})\s*x", text)), default=0)
     require(longest < len(text), "program.ll declares a table that is longer than the file")
     try:

@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -14,8 +15,10 @@ import qasmgen
 from qasmgen import Instance, QasmgenError
 from qasmgen.cli import main
 from qasmgen.execution import memory, run
+from qasmgen.ir.statements import Call, Gate
 from tests import definitions
 from tests.circuits.test_whole_program import predicted_acceptance
+from tests.verification import mutants
 from tests.verification.test_verify import edit
 
 TINY = {"n": 6, "k": 2, "ell": 2, "m": 15, "rho": 1, "rounds": 1, "construction": "lean"}
@@ -136,6 +139,54 @@ def test_it_is_the_file_that_runs(tiny, monkeypatch):
     assert run.run_folder(tiny).acceptance < 0.9
     monkeypatch.setattr(run, "_QUICK", 0)
     with pytest.raises(QasmgenError, match='fails the check "kikuchi step"'):
+        run.run_folder(tiny)
+
+
+def test_it_says_when_it_has_not_run_every_gate(tmp_path, monkeypatch):
+    qasmgen.emit(tmp_path, **TINY | {"n": 8, "m": 23, "rounds": 0, "task": "recover"})
+    whole = invoke("run", tmp_path, "--shots", 100).stdout
+    assert "Simulated   every gate" in whole
+    assert "written as 0" not in whole
+    monkeypatch.setattr(run, "_QUICK", 0)
+    shortened = invoke("run", tmp_path, "--shots", 100).stdout
+    assert "Simulated   not every gate" in shortened
+    assert "the others are written as 0" in shortened
+
+
+def test_a_false_unand_is_noted_though_it_keeps_the_weight(tmp_path):
+    """The un-AND finds 0 in place of the AND of its controls, so its outcome decides a sign."""
+    original = mutants.built("lean", n=6, k=2, ell=2, m=15, rounds=0)
+    registers = {register.name: register for register in original.program.declared}
+    false = Gate("unand", (registers["state"][0], registers["state"][1], registers["verdict"][0]))
+    main = original.program.main
+    at = [each.subroutine.name if isinstance(each, Call) else "" for each in main.body].index(
+        "decide"
+    )
+    with mutants.with_body(main, (*main.body[:at], false, *main.body[at:])):
+        mutants.write(original, tmp_path)
+    assert "depends on the outcomes" in " ".join(run.run_folder(tmp_path).notes)
+
+
+def test_a_far_longer_program_than_the_manifest_states_is_refused(tiny, tmp_path_factory):
+    longer = tmp_path_factory.mktemp("longer")
+    qasmgen.emit(longer, n=20, m=1900, rho=1, edge=1, construction="lean")
+    shutil.copy(longer / "program.ll", tiny)
+    with pytest.raises(QasmgenError, match="runs far longer"):
+        run.run_folder(tiny)
+
+
+def test_an_empty_program_is_refused(tiny):
+    (tiny / "program.ll").write_text("")
+    with pytest.raises(QasmgenError, match=r"program\.ll is empty"):
+        run.run_folder(tiny)
+
+
+@pytest.mark.parametrize("name", ["n", "ell"])
+def test_impossible_sizes_are_refused_before_the_forecast(tiny, name):
+    manifest = json.loads((tiny / "manifest.json").read_text())
+    manifest["parameters"][name] = 100
+    (tiny / "manifest.json").write_text(json.dumps(manifest))
+    with pytest.raises(QasmgenError, match="do not fit the 6 qubits"):
         run.run_folder(tiny)
 
 
