@@ -35,7 +35,7 @@ _QUICK = 250_000_000
 # Calls and loop iterations: far more than any program has whose state fits in memory.
 _MAX_STEPS = 10**10
 # Far more of those than a program has for each Clifford gate that its manifest states.
-_STEPS_PER_GATE = 100
+_STEPS_PER_GATE = 20
 # The checks of `verify` that concern the plan's promises, on which the result does not rest.
 _NOT_NEEDED = "polynomial", "fixed point"
 _SECONDS_BETWEEN_REPORTS = 2
