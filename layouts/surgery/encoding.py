@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from layouts.compiled import Integers
 from layouts.surgery.gadgets import Gadget, Pauli, rotation_steps
 from layouts.surgery.lookup_block import lookup_steps
 from layouts.surgery.recipes import RECIPES, Joint, Readout, Recipe, outcomes_in, recipe_for
 from layouts.surgery.stores import LOADINGS
-
-Integers = NDArray[np.int64]
 
 KINDS = ("pauli", "prepare", "h", *RECIPES)
 PAULI, PREPARE, H = range(3)

@@ -8,13 +8,11 @@ in a word, so one pass over a net's ends finds every step in which they are all 
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
+from layouts.compiled import Integers, inner
+from layouts.surgery.bitboard import Bitboard, Flood, are_connected, new_flood
+
 Box = tuple[int, int, int, int]  # west, east, north, south
-# A function that compiled code calls. None allocates, so none needs reference counts.
-inner = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
 
 WORD = 64
 # Only so many of the latest words are kept, and nothing is booked into a gap before them.
@@ -27,20 +25,23 @@ _EMPTY = (_FAR, -_FAR, _FAR, -_FAR)
 
 
 class Grid(NamedTuple):
-    """The corridors: each tile's four neighbours, and its place."""
+    """The corridors: each tile's four neighbours, its place, and its bit."""
 
     neighbours: Integers
     x: Integers
     y: Integers
+    board: Bitboard
 
 
 class Calendar(NamedTuple):
     """Bit s % 64 of `busy[page, tile]` is set if the tile is booked in step s.
 
     The page is s // 64 modulo their number. `latest[0]` is the latest word that has a page.
+    `booked[page, s % 64]` says the same of one step, as a bitboard.
     """
 
     busy: Integers
+    booked: Integers
     latest: Integers
 
 
@@ -58,30 +59,33 @@ class TreeSearch(NamedTuple):
     buckets: Integers  # the queue of A*: by estimated length, a list of entries
     entry_tile: Integers
     entry_next: Integers
+    flood: Flood
 
 
-def new_calendar(tiles: int) -> Calendar:
-    """A calendar with nothing booked."""
-    return Calendar(np.zeros((_PAGES, tiles), dtype=np.int64), np.array([_PAGES - 1]))
+def new_calendar(grid: Grid) -> Calendar:
+    """A calendar with nothing booked. A page is cleared when it is first used."""
+    busy = np.empty((_PAGES, len(grid.board.word)), dtype=np.int64)
+    booked = np.empty((_PAGES, WORD, len(grid.board.corridors)), dtype=np.int64)
+    return Calendar(busy, booked, np.array([-1]))
 
 
 def new_search(grid: Grid, most_ends: int) -> TreeSearch:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
     across = int(np.ptp(grid.x) + np.ptp(grid.y)) if len(grid.x) else 0
-    sizes = dict.fromkeys(TreeSearch._fields, tiles) | {
+    sizes = dict.fromkeys(set(TreeSearch._fields) - {"ends", "flood"}, tiles) | {
         "buckets": tiles + across,
         "entry_tile": 5 * tiles,
         "entry_next": 5 * tiles,
     }
     arrays = {name: np.full(size, -1) for name, size in sizes.items()}
-    return TreeSearch(**arrays | {"ends": np.full((most_ends, 4), -1)})
+    return TreeSearch(ends=np.full((most_ends, 4), -1), flood=new_flood(grid.board), **arrays)
 
 
 @inner
 def oldest_step(calendar: Calendar) -> int:
     """The first step that can still be booked."""
-    return int(calendar.latest[0] - _PAGES + 1) * WORD
+    return max(int(calendar.latest[0]) - _PAGES + 1, 0) * WORD
 
 
 @inner
@@ -90,6 +94,9 @@ def _page(calendar: Calendar, step: int) -> int:
     for reused in range(max(calendar.latest[0], word - _PAGES) + 1, word + 1):
         for tile in range(calendar.busy.shape[1]):
             calendar.busy[reused % _PAGES, tile] = 0
+        for board in calendar.booked[reused % _PAGES]:
+            for i in range(len(board)):
+                board[i] = 0
     calendar.latest[0] = max(calendar.latest[0], word)
     return word % _PAGES
 
@@ -101,9 +108,13 @@ def is_free(calendar: Calendar, tile: int, step: int) -> bool:
 
 
 @inner
-def book(calendar: Calendar, tile: int, step: int) -> None:
-    """Take the tile for that step."""
-    calendar.busy[_page(calendar, step), tile] |= 1 << step % WORD
+def book(grid: Grid, calendar: Calendar, tiles: Integers, step: int) -> None:
+    """Take the tiles for that step."""
+    page = _page(calendar, step)
+    busy, booked = calendar.busy[page], calendar.booked[page, step % WORD]
+    for tile in tiles:
+        busy[tile] |= 1 << step % WORD
+        booked[grid.board.word[tile]] |= grid.board.bit[tile]
 
 
 @inner
@@ -120,7 +131,8 @@ def first_fit(
         search.shortest[i] = search.tree[i]
     step, size = max(step, oldest_step(calendar)), 0
     while least and not size:
-        busy = calendar.busy[_page(calendar, step)]
+        page = _page(calendar, step)
+        busy, boards = calendar.busy[page], calendar.booked[page]
         closed, in_the_way = _closed_steps(search, count, busy), 0
         for i in range(least):
             in_the_way |= busy[search.shortest[i]]
@@ -130,7 +142,9 @@ def first_fit(
                 size = least
                 for i in range(size):
                     search.tree[i] = search.shortest[i]
-            elif not closed & bit:
+            elif not closed & bit and are_connected(
+                grid.board, boards[step % WORD], search.flood, search.ends, count, root
+            ):
                 size = _grow(grid, search, count, root, busy, bit, least + _DETOUR)
             if size:
                 break

@@ -10,15 +10,16 @@ from itertools import chain
 
 import numpy as np
 
+from layouts.compiled import Integers
 from layouts.machine.grid import Tile
 from layouts.surgery import scheduler
+from layouts.surgery.bitboard import new_bitboard
 from layouts.surgery.encoding import (
     CCZ_STORE,
     HELPER,
     MOST_MEASUREMENTS,
     T_STORE,
     GadgetArrays,
-    Integers,
     cookbook,
 )
 from layouts.surgery.events import Event
@@ -107,7 +108,8 @@ class _Corridors:
         self._corner = places.min(axis=0, initial=0) - 1
         self._numbers = np.full(places.max(axis=0, initial=0) + 2 - self._corner, -1)
         self._numbers[tuple((places - self._corner).T)] = np.arange(len(places))
-        self.grid = Grid(self.beside(places), places[:, 0].copy(), places[:, 1].copy())
+        x, y = places.T.copy()
+        self.grid = Grid(self.beside(places), x, y, new_bitboard(x, y))
 
     def number(self, places: Integers) -> Integers:
         """Those of an array of x and y, or -1."""
@@ -170,6 +172,8 @@ def _run(
     else:
         nowhere = Site(frozenset(), [None] * (program.patches.max(initial=0) + 1), set(), [], [])
         seating, grid = _seating(nowhere), _corridors(nowhere.corridors).grid
+        in_a_line = np.arange(len(seating.home))  # it is the patches that are booked
+        grid = grid._replace(board=new_bitboard(in_a_line, 0 * in_a_line))
     patches, stores, gadgets = len(seating.home), len(seating.ports), len(program.gadgets)
     most_ends = 4 * int(np.diff(program.starts).max(initial=1)) + 2
     state = Progress(
@@ -194,7 +198,7 @@ def _run(
         tiles=np.zeros(tiles, dtype=np.int64),
         counts=np.zeros(4, dtype=np.int64),
     )
-    calendar, search = new_calendar(len(grid.x) or patches), new_search(grid, most_ends)
+    calendar, search = new_calendar(grid), new_search(grid, most_ends)
     in_floats = Clock(*map(float, clock))  # type: ignore[arg-type]  # one type, so one compilation
     job = Job(
         program, cookbook(), in_floats, seating, grid, calendar, search, state, log, version()

@@ -9,7 +9,7 @@ same basis commute, and may change places.
 import math
 from typing import Any
 
-from layouts.compiled import compiled
+from layouts.compiled import compiled, inner
 from layouts.surgery.encoding import (
     HELPER,
     MOST_MEASUREMENTS,
@@ -35,7 +35,7 @@ from layouts.surgery.job import (
     gather,
     has_both_edges,
 )
-from layouts.surgery.router import book, first_fit, inner, is_free, oldest_step
+from layouts.surgery.router import book, first_fit, is_free, oldest_step
 from layouts.surgery.stations import acquire
 
 TURN_STEPS = 3
@@ -112,17 +112,18 @@ def _lay(job: Job, moment: int, patch: int, way: int) -> int:
     state, log, start, tile = job.state, job.log, -TURN_STEPS, -1
     if state.lying[patch] != EITHER_WAY:
         start = max(_alone(state, patch, 0, 0), oldest_step(job.calendar)) - 1
-        while tile < 0:
+        beside, side = job.seating.beside[patch], -1
+        while side < 0:
             start += 1
-            for side in job.seating.beside[patch]:
-                free = side >= 0
+            for each in range(4):
+                free = beside[each] >= 0
                 for step in range(start, start + TURN_STEPS):
-                    free = free and is_free(job.calendar, side, step)
+                    free = free and is_free(job.calendar, beside[each], step)
                 if free:
-                    tile = side
+                    side, tile = each, beside[each]
         _alone(state, patch, start, TURN_STEPS)
         for step in range(start, start + TURN_STEPS):
-            book(job.calendar, tile, step)
+            book(job.grid, job.calendar, beside[side : side + 1], step)
     state.lying[patch] = way
     if log.counts[TURNS] < len(log.turns):
         row = log.turns[log.counts[TURNS]]
@@ -209,8 +210,8 @@ def _place(
                 i += 1
             else:
                 start, i = start + 1, 0
+    book(job.grid, job.calendar, search.tree[:size], start)
     for tile in search.tree[:size]:
-        book(job.calendar, tile, start)
         if log.counts[TILES] < len(log.tiles):
             log.tiles[log.counts[TILES]] = tile
         log.counts[TILES] += 1

@@ -6,9 +6,9 @@ candidate gets a score in steps, and the least wins.
 
 import math
 
+from layouts.compiled import inner
 from layouts.surgery.encoding import CCZ_STORE, HELPER, MOST_OPERANDS, NO_STATION, UNAND
 from layouts.surgery.job import Job, first_patch, gather, has_both_edges
-from layouts.surgery.router import inner
 
 _MEASURED, _SPARE = 2, 5  # operands of an un-AND
 
