@@ -9,6 +9,7 @@ from scipy import sparse
 
 from layouts.machine.core import Core
 from layouts.machine.grid import Tile
+from layouts.machine.lookup_tiles import spread_out
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.placement import place
 from layouts.machine.seating import COLD, Moves, moves_of, seat
@@ -64,7 +65,9 @@ class Seatings:
             pairs, runs = tasks[number].pairs, self.graph.repeats[number] / most
             a, b = self.seats[number, pairs["a"]], self.seats[number, pairs["b"]]
             row = np.array([a, b, runs * pairs["runs"], runs * pairs["magic"]])
-            rows.append(row[:, np.maximum(a, b) < self.compute])
+            elsewhere = self.graph.laid_out[number]
+            is_seated = ~elsewhere[pairs["a"]] & ~elsewhere[pairs["b"]]
+            rows.append(row[:, is_seated & (np.maximum(a, b) < self.compute)])
         a, b, runs, magic = np.concatenate(rows, axis=1)
         return a.astype(int), b.astype(int), runs, magic
 
@@ -87,8 +90,22 @@ class Layout:
         places = np.where(seats < self.seating.compute, seats, seats + spare).tolist()
         patches: list[Tile | None] = [None if place == COLD else tiles[place] for place in places]
         patches += [core.compute_seats[place] for place in self._helper_places]
+        if self.graph.laid_out[task].any():
+            self._lay_out_lookup(task, core, patches)
         sideways = np.flatnonzero((seats >= self.seating.compute) & self.workload.shows_x)
         return Site(core.corridors, patches, set(sideways.tolist()), self.helpers, stores)
+
+    def _lay_out_lookup(self, task: int, core: Core, patches: list[Tile | None]) -> None:
+        """Its busy patches change places with others that hold no data, or with each other."""
+        graph, seats = self.graph, self.seating.seats[task]
+        movers = graph.laid_out[task] & (seats < self.seating.compute)
+        staying = np.flatnonzero((graph.live_in[task] | graph.live_out[task]) & ~movers)
+        free = set(core.compute_seats).difference(patches[qubit] for qubit in staying)
+        busiest = sorted(np.flatnonzero(movers), key=lambda q: -graph.tasks[task].local_gates[q])
+        for qubit, tile in zip(busiest, spread_out(core, free, len(busiest)), strict=True):
+            if tile in patches:
+                patches[patches.index(tile)] = patches[qubit]
+            patches[qubit] = tile
 
     @cached_property
     def _helper_places(self) -> list[int]:

@@ -264,6 +264,22 @@ class Task:
         return self._own(self.segment.pairs)
 
     @cached_property
+    def local_gates(self) -> np.ndarray:
+        """How many of them each qubit takes part in."""
+        local = self.pairs[self.pairs["a"] == self.pairs["b"]]
+        return np.bincount(local["a"], local["runs"], self._qubits)
+
+    @cached_property
+    def is_lookup(self) -> bool:
+        """Whether it is mostly lookups, one after another."""
+        if not self.segment.kinds["lookup row"]:
+            return False
+        gadgets = self.segment.gadgets[slice(*self._span)]
+        rows = sum(len(gadget.table) for gadget in gadgets if gadget.kind == "lookup")
+        levels = sum(piece.levels for piece in self.pieces)
+        return rows > len(gadgets) and rows < 1.5 * levels
+
+    @cached_property
     def weight(self) -> float:
         """About its steps in a whole run."""
         segment = self.segment
@@ -290,10 +306,9 @@ class Task:
         turning = np.concatenate([changes, ends["qubit"][astray], uses["qubit"][uses["hadamard"]]])
         turns: np.ndarray = np.bincount(turning, minlength=self._qubits)
         side_by_side = math.sqrt(int(np.count_nonzero(turns)) or 1)
-        local = self.pairs[self.pairs["a"] == self.pairs["b"]]
-        gates = np.bincount(local["a"], local["runs"], self._qubits)
         passes = np.bincount(uses["qubit"], uses["passes"], self._qubits)
-        return TURN_STEPS * turns / side_by_side + _AISLE_STEPS * gates - _PASS_STEPS * passes
+        gates = _AISLE_STEPS * self.local_gates
+        return TURN_STEPS * turns / side_by_side + gates - _PASS_STEPS * passes
 
     def _own(self, rows: np.ndarray) -> np.ndarray:
         return rows[slice(*np.searchsorted(rows["gadget"], self._span))]

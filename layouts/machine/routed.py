@@ -39,6 +39,7 @@ _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must p
 # Rearranging tries each exchange on a window of so many routes, and routes so many in all. That
 # is about half as many as lean has at n=100.
 _TUNED_ROUTES, _TUNING_WORK, _MOST_TRIALS = 900, 60_000, 200
+_MOST_OF_THE_TIME = 0.8  # with less, the other tasks lose about as much as the heaviest gains
 _MOST_ROUTES_A_LEVEL = 10  # a lookup or an adder has 3 to 6
 
 
@@ -69,7 +70,7 @@ class Machine:
         self._is_tuned = tuned
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
-        thorough = tuned and design.core.bays > 1
+        thorough = tuned
         self.layout = workshop.layouts.on(design.core, design.helpers, thorough=thorough)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
@@ -172,7 +173,8 @@ class Machine:
         tasks = self.layout.graph.tasks
         number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
         window = tasks[number].window(_TUNED_ROUTES)
-        if self.design.core.bays > 1 or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
+        is_all = tasks[number].weight > _MOST_OF_THE_TIME * sum(task.weight for task in tasks)
+        if not is_all or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
             return {}
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
         site = self._workshop.machine(self.design).sites(depth)(number)

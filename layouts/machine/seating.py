@@ -62,6 +62,8 @@ def moves_of(graph: TaskGraph, seats: np.ndarray) -> Moves:
     fetched = (needed & held & is_hot & ~was_hot).sum(axis=1)
     evicted = (needed & ~is_hot & (was_hot | ~held)).sum(axis=1)  # a 0 must be written there too
     shifted = (needed & held & was_hot & is_hot & (before != after)).sum(axis=1)
+    shifted += (graph.laid_out & graph.live_out).sum(axis=1)[graph.sources]
+    shifted += (graph.laid_out & graph.live_in).sum(axis=1)[graph.targets]
     # The way back to the common seating, which is the last task, goes to the segment that is left.
     payers = np.where(graph.targets == len(graph.tasks) - 1, graph.sources, graph.targets)
     entered = np.searchsorted(graph.firsts, payers, side="right") - 1

@@ -18,6 +18,9 @@ from layouts.machine.lowered import LoweredSegment, LoweredWorkload, Task
 # off, but is worth a seat in the compute region only for the next few tasks.
 _HOT_DISCOUNT, _COMPUTE_DISCOUNT = 0.95, 0.5
 _LOOKAHEAD = 40
+# A patch on a poor tile costs a lookup about a fiftieth of a step for each of its gates, and a move
+# there and back takes four steps.
+_GATES_WORTH_A_MOVE = 200
 
 Edges = Mapping[tuple[int, int], float]
 
@@ -111,14 +114,29 @@ class TaskGraph:
     @cached_property
     def storage_loss(self) -> np.ndarray:
         """The steps that a qubit would lose in hot storage, during a task and soon after."""
-        entries = np.bincount(self.targets, self.counts, len(self.tasks))
-        in_a_row = self.repeats / np.where(entries > 0, entries, self.repeats)
+        in_a_row = self.repeats / np.where(self._entries > 0, self._entries, self.repeats)
         own = np.array([task.storage_loss for task in self.tasks]) * in_a_row[:, None]
         own[:, self.workload.pinned] = 10 * np.abs(own).max() + 1e6
         loss = own
         for _ in range(4):
             loss = own + _COMPUTE_DISCOUNT * (self._successors @ loss)
         return loss
+
+    @cached_property
+    def laid_out(self) -> np.ndarray:
+        """The qubits that leave their seats during a lookup, for tiles that suit it."""
+        laid_out = np.zeros_like(self.touched)
+        for number, task in enumerate(self.tasks):
+            if task.is_lookup:
+                moves = self._entries[number] * (self.live_in[number] | self.live_out[number])
+                laid_out[number] = task.local_gates * task.segment.repeats > (
+                    _GATES_WORTH_A_MOVE * moves
+                )
+        return laid_out
+
+    @cached_property
+    def _entries(self) -> np.ndarray:
+        return np.bincount(self.targets, self.counts, len(self.tasks))
 
     @cached_property
     def _successors(self) -> sparse.csr_array:
