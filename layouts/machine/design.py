@@ -99,6 +99,10 @@ class DesignSpace(NamedTuple):
         sizes = self._hot, self._full, self._factories, self._helpers, self._compute
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
+    def cache_changes(self, factor: float) -> list[Change]:
+        """Those of the changes that are to the number of hot seats."""
+        return [partial(self._hot, factor=way) for way in (factor, 1 / factor)]
+
     def reshapings(self) -> list[Change]:
         """Ways to hold about the same in another shape."""
         shapes = self._rows, self._columns, self._rims, self._bays
@@ -113,8 +117,10 @@ class DesignSpace(NamedTuple):
         return self.resized(design, core=core, compute=design.compute)
 
     def _hot(self, design: Design, factor: float) -> Design:
+        """While there is hot storage, the compute region stays as it is."""
         hot = _scaled(min(design.hot, self.qubits), factor)
-        return self.resized(design, hot=hot, compute=design.compute if design.core.stored else hot)
+        is_stored = design.core.stored and hot > design.compute
+        return self.resized(design, hot=hot, compute=None if is_stored else hot)
 
     def _compute(self, design: Design, factor: float) -> Design:
         return self.resized(design, compute=_scaled(design.compute, factor))

@@ -182,10 +182,24 @@ class Machine:
 
     @cached_property
     def _sampled(self) -> Measurement:
-        if self._is_tuned:  # so that its correction holds for the machines that are not
-            return self._workshop.machine(self.design)._sampled
+        if self._stand_in is not self:
+            return self._stand_in._sampled
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
         return self._stopwatch(depth).route_sample(clock, self._workshop.sample)
+
+    @property
+    def _stand_in(self) -> "Machine":
+        """The machine on which the sample is routed.
+
+        It is not tuned, so that a correction holds for others. And it has hot storage for every
+        qubit, unless that would join tasks: more aisles hardly change the pace.
+        """
+        design, firsts = self.design, self.layout.graph.firsts
+        is_cut = any(firsts[i + 1] - firsts[i] > 1 for i in self._workshop.sample.allowances)
+        if design.core.stored and not is_cut:
+            stored = max(self.workload.qubits - design.compute, design.core.stored)
+            design = design._replace(core=replace(design.core, stored=stored))
+        return self._workshop.machine(design)
 
     def _key(self, allocation: Allocation, costing: Costing) -> tuple[Clock, int]:
         """All that a schedule knows of an allocation."""

@@ -22,9 +22,10 @@ from layouts.machine.goal import Goal
 from layouts.machine.routed import Machine, Workshop
 
 _COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
+_CACHE_FACTORS = 1.14, 1.07, 1.03, 1.015  # for the hot seats, whose best number is a sharp one
 _SWEEPS = 2  # over all changes, at each factor
 # A sample takes longer to route on a larger machine, so fewer are tried in one descent.
-_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 11_000, 3, 20
+_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 30_000, 3, 20
 # What time is worth against qubits along the frontier: towards the smallest, and the quickest.
 _TIME_WEIGHTS = (0.25, 0.02), (2.5,)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
@@ -197,8 +198,11 @@ class _Walk(NamedTuple):
         moves: list[Sequence[Change]] = [(change,) for change in changes]
         if trading:
             moves += combinations(changes, 2)
+        return self._follow(design, moves * sweeps)
+
+    def _follow(self, design: Design, moves: Iterable[Sequence[Change]]) -> Design:
         failures: set[Design] = set()
-        for move in moves * sweeps:
+        for move in moves:
             while len(failures) < self._patience(design):
                 changed = reduce(lambda design, change: change(design), move, design)
                 if not self._has_a_chance(changed, design):
@@ -233,6 +237,8 @@ class _Walk(NamedTuple):
             bounds = self.goal.best(self.workshop.machine(smaller).bounds)
             if smaller != best and bounds.runtime_s > _COARSE * self.predicted(best).runtime_s:
                 break  # and fewer seats would be slower still
+        for factor in _CACHE_FACTORS if best.core.stored else ():
+            best = self._follow(best, [(change,) for change in self.space.cache_changes(factor)])
         return best
 
     def best_of(self, designs: Iterable[Design]) -> Design:

@@ -183,7 +183,7 @@ def _choose_hot(
 def _highest(values: np.ndarray, count: int) -> np.ndarray:
     """A mask of so many values, with ties going to the first."""
     mask, left = np.zeros(len(values), dtype=np.bool_), min(count, len(values))
-    least = np.sort(values)[-left] if left > 0 else np.inf
+    least = np.partition(values, len(values) - left)[-left] if left > 0 else np.inf
     for i in range(len(values)):
         if values[i] > least:
             mask[i], left = True, left - 1
