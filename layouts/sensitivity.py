@@ -8,6 +8,7 @@ from layouts.hardware.device import MOST_ASSUMED, MOST_REACTION_CYCLES
 from layouts.machine.costing import Costing
 from layouts.machine.goal import Goal
 from layouts.machine.search import Priced
+from layouts.threads import side_by_side
 
 _DOUBLED = {
     "cold_access_checks": "an access to cold storage takes twice as long",
@@ -45,13 +46,15 @@ def sensitivity_of(
             "volume_ratio": option.volume / chosen.option.volume,
         }
 
-    hardware, entries = costing.hardware, {}
-    for name, description in _DOUBLED.items():
+    def doubled(name: str) -> dict[str, Any]:
+        hardware = costing.hardware
         slowest = MOST_REACTION_CYCLES * hardware.cycle_time_s
         most = slowest if name == "reaction_time_s" else MOST_ASSUMED
         change: dict[str, Any] = {name: min(2 * getattr(hardware, name), most)}
         worse = Costing(replace(costing.budget, hardware=replace(hardware, **change)), costing.fit)
-        entries[name] = entry(description, chosen.machine.routed(goal, worse))
+        return entry(_DOUBLED[name], chosen.machine.routed(goal, worse))
+
+    entries = dict(zip(_DOUBLED, side_by_side(doubled, list(_DOUBLED)), strict=True))
     description = "there is no cold storage"
     if goal.excess(all_hot.qubits, all_hot.runtime_s) > 1:
         description += " (none fits the limits; this is the nearest)"

@@ -84,11 +84,7 @@ class Segment:
             raise LayoutError(f"segment {self.name!r} repeats too rarely to count; use 0 repeats")
         if not isinstance(self.operations, Iterable):
             raise LayoutError(f"segment {self.name!r} needs a list of (gate, qubits) pairs")
-        # A long lookup lists the same few objects again and again, so each is checked only once.
-        given = tuple(self.operations)
-        distinct = dict(zip(map(id, given), given, strict=True))
-        checked = dict(zip(distinct, map(self._checked, distinct.values()), strict=True))
-        object.__setattr__(self, "operations", tuple(map(checked.__getitem__, map(id, given))))
+        object.__setattr__(self, "operations", self._checked_operations())
         object.__setattr__(self, "repeats", float(self.repeats))
         object.__setattr__(self, "parts", self._checked_parts())
         if self.stratum is not None:
@@ -101,6 +97,21 @@ class Segment:
             require_number(f"part {name!r} of segment {self.name!r}", share, positive=True)
         total = sum(self.parts.values())
         return {name: share / total for name, share in self.parts.items()} or {self.name: 1.0}
+
+    def _checked_operations(self) -> tuple[Operation, ...]:
+        """A long lookup lists the same few gates again and again, so each is checked only once."""
+        checked: list[Operation] = []
+        known: dict[Operation, Operation] = {}
+        for operation in self.operations:
+            try:
+                is_short = len(operation[1]) <= 3
+                same = known.get(operation) if is_short else None
+            except (TypeError, LookupError):  # it holds a list, or is no operation at all
+                is_short, same = False, None
+            checked.append(same or self._checked(operation))
+            if is_short:
+                known[operation] = checked[-1]
+        return tuple(checked)
 
     def _checked(self, operation: Operation) -> Operation:
         try:

@@ -12,9 +12,10 @@ from layouts.machine.grid import Tile
 from layouts.machine.lookup_tiles import spread_out
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.placement import place
-from layouts.machine.seating import COLD, Moves, moves_of, seat
+from layouts.machine.seating import Moves, moves_of, seat
 from layouts.machine.tasks import TaskGraph
 from layouts.surgery.site import Site, Store
+from layouts.threads import slow_property
 
 _PLACED_FOR = 40  # the heaviest tasks; the others hardly move the best placement
 _NEAREST_PORTS = 6  # about as many factories as one stream of Toffolis keeps busy
@@ -83,12 +84,12 @@ class Layout:
 
     def site(self, task: int, core: Core, stores: list[Store]) -> Site:
         """Where a task runs. `core` may differ from this layout's in the depth of its walls."""
-        tiles = [*(core.compute_seats[place] for place in self._places), *core.storage_seats]
+        tiles = [*map(core.compute_seats.__getitem__, self._places), *core.storage_seats, None]
         seats = self.seating.seats[task]
         # The compute region may have spare seats, which come before those of hot storage.
         spare = len(self._places) - self.seating.compute
         places = np.where(seats < self.seating.compute, seats, seats + spare).tolist()
-        patches: list[Tile | None] = [None if place == COLD else tiles[place] for place in places]
+        patches = list(map(tiles.__getitem__, places))  # `COLD` is the index of the None
         patches += [core.compute_seats[place] for place in self._helper_places]
         if self.graph.laid_out[task].any():
             self._lay_out_lookup(task, core, patches)
@@ -102,10 +103,12 @@ class Layout:
         staying = np.flatnonzero((graph.live_in[task] | graph.live_out[task]) & ~movers)
         free = set(core.compute_seats).difference(patches[qubit] for qubit in staying)
         busiest = sorted(np.flatnonzero(movers), key=lambda q: -graph.tasks[task].local_gates[q])
+        patch_on: dict[Tile | None, int | None] = {tile: i for i, tile in enumerate(patches)}
         for qubit, tile in zip(busiest, spread_out(core, free, len(busiest)), strict=True):
-            if tile in patches:
-                patches[patches.index(tile)] = patches[qubit]
-            patches[qubit] = tile
+            other, old = patch_on.get(tile), patches[qubit]
+            patch_on[tile], patch_on[old], patches[qubit] = qubit, other, tile
+            if other is not None:
+                patches[other] = old
 
     @cached_property
     def _helper_places(self) -> list[int]:
@@ -119,7 +122,7 @@ class Layout:
             drawn += 1
         return [2 * pair + side for pair in pairs for side in range(2)]
 
-    @cached_property
+    @slow_property
     def _places(self) -> list[int]:
         """For each seat of the compute region, its index in `core.compute_seats`."""
         core = self.core

@@ -33,6 +33,7 @@ from layouts.surgery.arrangement import rearrange
 from layouts.surgery.schedule import Clock
 from layouts.surgery.site import Site, Store
 from layouts.surgery.stores import FULL_STORE_DEPTH
+from layouts.threads import slow_property
 
 _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must promise
 
@@ -55,7 +56,7 @@ class Workshop:
     def machine(self, design: Design, *, tuned: bool = False) -> "Machine":
         """The design's machine, with all that has been found out about it."""
         if (design, tuned) not in self._machines:
-            self._machines[design, tuned] = Machine(self, design, tuned=tuned)
+            self._machines.setdefault((design, tuned), Machine(self, design, tuned=tuned))
         return self._machines[design, tuned]
 
 
@@ -99,7 +100,7 @@ class Machine:
             )
         return self._predictions[reference]
 
-    @cached_property
+    @slow_property
     def correction(self) -> np.ndarray:
         """Each segment's routed steps over those that the sample gives."""
         allocation = self.routed(Goal()).allocation
@@ -167,7 +168,7 @@ class Machine:
 
         return tuned
 
-    @cached_property
+    @slow_property
     def _exchanges(self) -> dict[Tile, Tile]:
         """The patches to move for the heaviest task. One of a wide program would gain nothing."""
         tasks = self.layout.graph.tasks
@@ -180,7 +181,7 @@ class Machine:
         site = self._workshop.machine(self.design).sites(depth)(number)
         return rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
 
-    @cached_property
+    @slow_property
     def _sampled(self) -> Measurement:
         if self._stand_in is not self:
             return self._stand_in._sampled

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, cached_property, reduce
-from itertools import combinations
+from functools import cache, partial, reduce
+from itertools import chain, combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from layouts.machine.core import Core
 from layouts.machine.design import Change, Design, DesignSpace
 from layouts.machine.goal import Goal
 from layouts.machine.routed import Machine, Workshop
+from layouts.threads import THREADS, side_by_side, slow_property
 
 _COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
 _CACHE_FACTORS = 1.14, 1.07, 1.03, 1.015  # for the hot seats, whose best number is a sharp one
@@ -69,25 +70,25 @@ class MachineSearch:
         """The best machine with cold storage allowed, and the best without."""
         return [self._best(space, goal, factories) for space in (self._space, self._all_hot)]
 
-    @cached_property
+    @slow_property
     def frontier(self) -> list[Priced]:
         """Smaller and smaller machines than that of the least qubits x time, and quicker ones."""
-        return list(self._along_the_frontier())
-
-    def _along_the_frontier(self) -> Iterator[Priced]:
         middle = self._least_volume(self._space)
-        for weights in _TIME_WEIGHTS:
-            design, last = middle.machine.design, middle.option
-            for weight in weights:
-                walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
-                design = walk.descend(design, _COARSE, sweeps=1)
-                ratio = walk.predicted(design).qubits / last.qubits
-                if max(ratio, 1 / ratio) > _FINEST:
-                    priced = walk.priced(design, tuned=False)
-                    last = priced.option
-                    yield priced
+        walks = [self._away_from(middle, weights) for weights in _TIME_WEIGHTS]
         if middle.machine.design.core.bays == 1:  # in a wide machine, one factory hardly counts
-            yield from self._with_other_factories(middle)
+            walks.append(self._with_other_factories(middle))
+        return list(chain.from_iterable(side_by_side(list, walks)))
+
+    def _away_from(self, middle: Priced, weights: Sequence[float]) -> Iterator[Priced]:
+        design, last = middle.machine.design, middle.option
+        for weight in weights:
+            walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
+            design = walk.descend(design, _COARSE, sweeps=1)
+            ratio = walk.predicted(design).qubits / last.qubits
+            if max(ratio, 1 / ratio) > _FINEST:
+                priced = walk.priced(design, tuned=False)
+                last = priced.option
+                yield priced
 
     def _with_other_factories(self, best: Priced) -> Iterator[Priced]:
         """The sample cannot tell near machines apart, so the nearest are routed whole."""
@@ -200,17 +201,24 @@ class _Walk(NamedTuple):
             moves += combinations(changes, 2)
         return self._follow(design, moves * sweeps)
 
-    def _follow(self, design: Design, moves: Iterable[Sequence[Change]]) -> Design:
+    def _follow(self, design: Design, moves: Sequence[Sequence[Change]]) -> Design:
+        """Most moves fail, so the next one is judged beside the present one."""
         failures: set[Design] = set()
-        for move in moves:
+        is_better: dict[Design, bool] = {design: False}
+        for position, move in enumerate(moves):
             while len(failures) < self._patience(design):
-                changed = reduce(lambda design, change: change(design), move, design)
-                if not self._has_a_chance(changed, design):
+                changed = _changed(design, move)
+                if changed not in is_better:
+                    coming = (_changed(design, each) for each in moves[position + 1 :])
+                    new = (each for each in coming if each != changed and each not in is_better)
+                    batch = [changed, *islice(new, min(THREADS - 1, 1))]
+                    verdicts = side_by_side(partial(self._is_better, than=design), batch)
+                    is_better.update(zip(batch, verdicts, strict=True))
+                if not is_better[changed]:
+                    if self._has_a_chance(changed, design):
+                        failures.add(changed)
                     break
-                if not self._is_better(changed, design):
-                    failures.add(changed)
-                    break
-                design = changed
+                design, is_better = changed, {changed: False}
         return design
 
     def _patience(self, design: Design) -> int:
@@ -269,3 +277,7 @@ class _Walk(NamedTuple):
 
     def _predicted_rank(self, design: Design) -> Rank:
         return self.rank(self.workshop.machine(design).predictions(self.reference))
+
+
+def _changed(design: Design, move: Sequence[Change]) -> Design:
+    return reduce(lambda design, change: change(design), move, design)

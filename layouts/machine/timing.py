@@ -14,6 +14,7 @@ from layouts.machine.usage import TYPICAL_T_STATES
 from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, Schedule, route
 from layouts.surgery.site import Site
+from layouts.threads import side_by_side
 
 # Work that waits for two things takes about this norm of their times: a fifth longer than either
 # when they are equal. Predictions only rank machines, so the value is not critical.
@@ -109,18 +110,24 @@ class Stopwatch:
 
     def route_all(self, clock: Clock) -> Measurement:
         """Route every task. Those of one shape on the same tiles have one schedule."""
-        schedules: dict[tuple[bytes, bytes], Schedule] = {}
-        steps, hadamards = np.zeros((2, len(self._segments)))
+        distinct: dict[tuple[bytes, bytes], tuple[Piece, Site]] = {}
+        runs = []
         for number, segment in enumerate(self._segments):
             for task in self._tasks_of(number) if segment.takes_time else ():
-                seats = self._layout.seating.seats[task, self._graph.touched[task]].tobytes()
                 site = self._site_of(task)
+                tiles = site.places[self._graph.touched[task].nonzero()[0]]
+                helpers = site.places[self._layout.workload.qubits :]
+                where = tiles.tobytes() + helpers.tobytes()
                 for piece in self._graph.tasks[task].pieces:
-                    key = piece.shape, seats
-                    if key not in schedules:
-                        schedules[key] = route(piece, site, clock)
-                    steps[number] += self._steps(piece, schedules[key])
-                    hadamards[number] += schedules[key].hadamards
+                    key = piece.shape, where
+                    distinct.setdefault(key, (piece, site))
+                    runs.append((number, piece, key))
+        routed = side_by_side(lambda job: route(*job, clock), list(distinct.values()))
+        schedules = dict(zip(distinct, routed, strict=True))
+        steps, hadamards = np.zeros((2, len(self._segments)))
+        for number, piece, key in runs:
+            steps[number] += self._steps(piece, schedules[key])
+            hadamards[number] += schedules[key].hadamards
         steps = np.maximum(steps, self._pace.supply(self._factories, clock))
         routes = sum(schedule.routes for schedule in schedules.values())
         return Measurement(clock, steps, hadamards, routes)

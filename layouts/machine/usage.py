@@ -6,7 +6,7 @@ The figures here only guide where qubits sit. What is chosen is then routed and 
 from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 
 import numpy as np
 
@@ -58,12 +58,17 @@ def uses_in(gadgets: Sequence[Gadget]) -> np.ndarray:
 
 def pairs_in(gadgets: Sequence[Gadget]) -> np.ndarray:
     """The `PAIR`s of each gadget."""
-    rows = [
-        (number, *pair)
-        for number, gadget in enumerate(gadgets)
-        for pair in _pairs(gadget.kind, gadget.operands)
-    ]
-    return np.array(rows, dtype=PAIR)
+    distinct: dict[tuple[str, tuple[Pauli, ...]], int] = {}
+    numbers = [distinct.setdefault(gadget[:2], len(distinct)) for gadget in gadgets]
+    each = [_pairs(kind, operands) for kind, operands in distinct]
+    table = np.fromiter(chain.from_iterable(chain.from_iterable(each)), float).reshape(-1, 4)
+    bounds = np.cumsum([0, *map(len, each)])
+    firsts, sizes = bounds[numbers], np.diff(bounds)[numbers]
+    pairs = np.empty(sizes.sum(), dtype=PAIR)
+    pairs["gadget"] = np.repeat(np.arange(len(gadgets)), sizes)
+    rows = np.arange(len(pairs)) + np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes)
+    pairs["a"], pairs["b"], pairs["runs"], pairs["magic"] = table[rows].T
+    return pairs
 
 
 def _routed_operands(gadget: Gadget) -> int:
@@ -80,6 +85,8 @@ def _routed_operands(gadget: Gadget) -> int:
 def _pairs(kind: str, operands: tuple[Pauli, ...]) -> list[tuple[int, int, float, float]]:
     if kind == "lookup":
         return _lookup_pairs(operands)
+    if kind in IN_PLACE:
+        return []
     routed = operands[: _routed_operands(Gadget(kind, operands))]
     members = sorted({q for _, patches in routed if len(patches) <= _MOST_PULLED for q in patches})
     runs = TYPICAL_T_STATES if kind == "rotation" else 1

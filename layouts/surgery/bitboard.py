@@ -42,7 +42,7 @@ def new_bitboard(x: Integers, y: Integers) -> Bitboard:
 
 def new_flood(board: Bitboard) -> Flood:
     """Room for any flood of the board."""
-    return Flood(*(np.zeros(len(board.corridors), dtype=np.int64) for _ in Flood._fields))
+    return Flood(*np.zeros((len(Flood._fields), len(board.corridors)), dtype=np.int64))
 
 
 @inner

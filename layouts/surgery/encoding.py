@@ -18,6 +18,7 @@ from layouts.surgery.recipes import RECIPES, Joint, Readout, Recipe, outcomes_in
 from layouts.surgery.stores import LOADINGS
 
 KINDS = ("pauli", "prepare", "h", *RECIPES)
+_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS)}
 PAULI, PREPARE, H = range(3)
 UNAND = KINDS.index("unand")
 X, Z = 0, 1
@@ -87,29 +88,34 @@ def spelled_out(gadget: Gadget, t_per_rotation: int) -> Iterable[Gadget]:
 def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> GadgetArrays:
     """The gadgets in this order. Their tables are left out."""
     operands: dict[Pauli, int] = {}
-    rows: list[list[int]] = []
-    spans: dict[tuple[object, ...], range] = {}  # the rows of each distinct gadget
-    order = []
+    cells: list[int] = []
+    known: dict[tuple[object, ...], int] = {}  # the row of each distinct step
+    spans: dict[tuple[object, ...], list[int]] = {}  # the rows of each distinct gadget
+    order: list[int] = []
     for gadget in gadgets:
-        span = spans.get(gadget[:3])
-        if span is None:
-            first = len(rows)
+        rows = spans.get(gadget[:3])
+        if rows is None:
+            rows = spans[gadget[:3]] = []
             for step in spelled_out(gadget, t_per_rotation):
-                numbers = [operands.setdefault(each, len(operands)) for each in step.operands]
-                padding = [-1] * (MOST_OPERANDS - len(numbers))
-                rows.append([KINDS.index(step.kind), step.waits, *numbers, *padding])
-            span = spans[gadget[:3]] = range(first, len(rows))
-        order.append(span)
-    table = np.array(rows, dtype=np.int64).reshape(-1, 2 + MOST_OPERANDS)
+                row = known.get(step[:3])
+                if row is None:
+                    numbers = [operands.setdefault(each, len(operands)) for each in step.operands]
+                    cells += _KIND_NUMBERS[step.kind], step.waits, *numbers
+                    cells += [-1] * (MOST_OPERANDS - len(numbers))
+                    row = known[step[:3]] = len(known)
+                rows.append(row)
+        order += rows
+    table = np.array(cells, dtype=np.int64).reshape(-1, 2 + MOST_OPERANDS)
     widths = [len(patches) for _, patches in operands]
     patches = np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64)
-    is_routed = np.isin(np.arange(len(operands)), table[table[:, 0] != PAULI, 2:])
+    used = table[table[:, 0] != PAULI, 2:]
+    is_routed = np.bincount(used[used >= 0], minlength=len(operands)) > 0
     return GadgetArrays(
-        table[np.fromiter(chain.from_iterable(order), np.int64)],
+        table[np.array(order, dtype=np.int64)],
         np.array([basis == "Z" for basis, _ in operands], dtype=np.int64),
         np.cumsum([0, *widths]),
         patches,
-        np.unique(patches[is_routed.repeat(widths)]),
+        np.flatnonzero(np.bincount(patches[is_routed.repeat(widths)])),
     )
 
 

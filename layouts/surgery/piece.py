@@ -36,6 +36,7 @@ class Piece:
     Attributes:
         ordered: The same gadgets, reordered. A lookup is one of them.
         levels: About the steps that they take with endless corridors, helpers and states.
+        lookups: How many of them are lookups.
     """
 
     def __init__(self, gadgets: Sequence[Gadget]) -> None:
@@ -56,6 +57,7 @@ class Piece:
         if len(gadgets) > _BROAD * self.levels:
             starts = [start + i * _GOLDEN % 1 * (start % 2) for i, start in enumerate(starts)]
         self.ordered = [gadgets[i] for i in sorted(range(len(starts)), key=starts.__getitem__)]
+        self.lookups = sum(gadget.kind == "lookup" for gadget in gadgets)
         self._programs: dict[int, GadgetArrays] = {}
 
     @cached_property
@@ -85,7 +87,7 @@ class Piece:
             kinds[gadget.kind] += count
         return kinds
 
-    @property
+    @cached_property
     def routes(self) -> int:
         """About how many joint measurements it takes, and at least 1."""
         return max(sum(ROUTES.get(kind, 0) * count for kind, count in self.kinds.items()), 1)

@@ -73,13 +73,22 @@ def new_search(grid: Grid, most_ends: int) -> TreeSearch:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
     across = int(np.ptp(grid.x) + np.ptp(grid.y)) if len(grid.x) else 0
-    sizes = dict.fromkeys(set(TreeSearch._fields) - {"ends", "flood"}, tiles) | {
-        "buckets": tiles + across,
-        "entry_tile": 5 * tiles,
-        "entry_next": 5 * tiles,
-    }
-    arrays = {name: np.full(size, -1) for name, size in sizes.items()}
-    return TreeSearch(ends=np.full((most_ends, 4), -1), flood=new_flood(grid.board), **arrays)
+    tree, shortest, stamp, in_tree, seen, distance, parent = np.full((7, tiles), -1)
+    entry_tile, entry_next = np.empty((2, 5 * tiles), dtype=np.int64)
+    return TreeSearch(
+        ends=np.full((most_ends, 4), -1),
+        tree=tree,
+        shortest=shortest,
+        stamp=stamp,
+        in_tree=in_tree,
+        seen=seen,
+        distance=distance,
+        parent=parent,
+        buckets=np.full(tiles + across, -1),
+        entry_tile=entry_tile,
+        entry_next=entry_next,
+        flood=new_flood(grid.board),
+    )
 
 
 @inner

@@ -33,7 +33,6 @@ from layouts.surgery.transcript import events_of
 __all__ = ["Clock", "Schedule", "route", "unhindered"]
 
 _LONG_AGO = -1e9
-_NOWHERE = Tile(-(10**9), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +86,10 @@ def route(piece: Piece, site: Site, clock: Clock) -> Schedule:
     turns, tiles, routes, failed = log.counts.tolist()
     if failed:
         raise ValueError("the site's corridors are not connected")
-    flips = len(np.unique(log.flips[log.flips >= 0]))
+    flips = np.count_nonzero(np.bincount(log.flips[log.flips >= 0]))
     # A lookup's row stands under an H from its start to its end.
-    flips += 2 * sum(gadget.kind == "lookup" for gadget in piece.ordered)
-    return Schedule(piece, site, clock, steps, routes, flips, tiles, turns)
+    flips += 2 * piece.lookups
+    return Schedule(piece, site, clock, steps, routes, int(flips), tiles, turns)
 
 
 def unhindered(piece: Piece, clock: Clock) -> float:
@@ -104,21 +103,25 @@ class _Corridors:
     def __init__(self, corridors: frozenset[Tile]) -> None:
         self.tiles = sorted(corridors)
         places = _table(self.tiles, 2)
-        # The map has an empty margin, which stands for everything beyond it.
-        self._corner = places.min(axis=0, initial=0) - 1
-        self._numbers = np.full(places.max(axis=0, initial=0) + 2 - self._corner, -1)
+        # The map has an empty margin two tiles wide, which stands for everything beyond it.
+        self._corner = places.min(axis=0, initial=0) - 2
+        self._numbers = np.full(places.max(axis=0, initial=0) + 3 - self._corner, -1)
+        self._around = np.array(around(Tile(0, 0))) @ (self._numbers.shape[1], 1)
         self._numbers[tuple((places - self._corner).T)] = np.arange(len(places))
         x, y = places.T.copy()
         self.grid = Grid(self.beside(places), x, y, new_bitboard(x, y))
 
     def number(self, places: Integers) -> Integers:
         """Those of an array of x and y, or -1."""
-        inside = np.clip(places - self._corner, 0, np.array(self._numbers.shape) - 1)
-        numbers: Integers = self._numbers[inside[..., 0], inside[..., 1]]
-        return numbers
+        return self._numbers.take(self._index(places))
 
     def beside(self, places: Integers) -> Integers:
-        return self.number(places[:, None] + around(Tile(0, 0)))
+        """Those of the four tiles round each place."""
+        return self._numbers.take(self._index(places)[:, None] + self._around, mode="clip")
+
+    def _index(self, places: Integers) -> Integers:
+        x, y = (places - self._corner).T
+        return np.ravel_multi_index((x, y), self._numbers.shape, mode="clip")
 
 
 _corridors = lru_cache(maxsize=16)(_Corridors)
@@ -130,8 +133,7 @@ def _table(rows: Iterable[Iterable[int]], width: int) -> Integers:
 
 @lru_cache(maxsize=16)  # many short pieces may run on one site
 def _seating(site: Site) -> Seating:
-    corridors = _corridors(site.corridors)
-    places = _table([tile or _NOWHERE for tile in site.patches], 2)
+    corridors, places = _corridors(site.corridors), site.places
     home = np.zeros(len(places), dtype=np.int64)
     home[[patch for patch in site.sideways if patch < len(home)]] = SIDEWAYS
     ports = _table((port for store in site.stores for port in store.ports), 2)
@@ -155,6 +157,8 @@ def _check(program: GadgetArrays, seating: Seating) -> None:
         raise ValueError("a helper's first patch must show an X edge and a Z edge")
     if (seating.ports < 0).any():
         raise ValueError("a store's ports must be corridor tiles")
+    if len(seating.helpers) and len(seating.ports):
+        return
     stations = cookbook().recipes["station"][program.gadgets[:, 0], 1]
     if not len(seating.helpers) and (stations == HELPER).any():
         raise ValueError("the piece needs a helper")

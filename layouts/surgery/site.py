@@ -2,10 +2,17 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from layouts.machine.grid import Tile
 from layouts.surgery.stores import BARE_STORE_DEPTH, FULL_STORE_DEPTH
+
+_NOWHERE = Tile(-(10**9), 0)
 
 
 class Store(NamedTuple):
@@ -51,6 +58,12 @@ class Site:
     sideways: Set[int]
     helpers: Sequence[tuple[int, int]]
     stores: Sequence[Store]
+
+    @cached_property
+    def places(self) -> NDArray[np.int64]:
+        """The x and y of each patch. One that is not used is far from all corridors."""
+        tiles = [tile or _NOWHERE for tile in self.patches]
+        return np.fromiter(chain.from_iterable(tiles), np.int64, 2 * len(tiles)).reshape(-1, 2)
 
 
 def around(tile: Tile) -> tuple[Tile, Tile, Tile, Tile]:

@@ -1,5 +1,6 @@
 """The command line. Commands import the library when they run, so `--help` stays quick."""
 
+import atexit
 import gc
 
 import click
@@ -48,6 +49,7 @@ def main() -> None:
     """Emit, check and price the quantum algorithm for planted kXOR and tensor PCA."""
     # By default the collector keeps rescanning what the imports have loaded, and frees nothing.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # and it would look through everything once more on the way out
 
 
 main.add_command(emit)

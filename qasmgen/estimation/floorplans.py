@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import layouts
+from qasmgen.emission.background import in_background
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import wording
 from qasmgen.estimation.errors import NoMachine, NothingToPrice
@@ -23,13 +24,21 @@ _HOPE = 0.5
 _SIZES = ("qubits", "non_clifford")
 
 
-def lay_out(subject: Subject, settings: Settings, progress: Progress) -> layouts.Estimate:
-    """The floorplan's figure for the program, with its sensitivity to the assumptions."""
-    try:
-        return _priced(workload_of(subject), settings, sensitivity=True)
-    except layouts.NoMachineFits as error:
-        advice = _width_advice(subject, settings, error.nearest, progress)
-        raise NoMachine(_none_fits(settings, error.nearest), advice) from error
+def start(
+    subject: Subject, settings: Settings, progress: Progress
+) -> Callable[[], layouts.Estimate]:
+    """Start to price the program. The result waits for its figure, with the sensitivity."""
+    result = in_background(lambda: _priced(workload_of(subject), settings, sensitivity=True))
+
+    def wait() -> layouts.Estimate:
+        progress("Routing the floorplan")
+        try:
+            return result()
+        except layouts.NoMachineFits as error:
+            advice = _width_advice(subject, settings, error.nearest, progress)
+            raise NoMachine(_none_fits(settings, error.nearest), advice) from error
+
+    return wait
 
 
 def other_lanes(subject: Subject, settings: Settings) -> list[int]:

@@ -1,10 +1,12 @@
 """Run the estimators on a program. One that fails leaves the other's figure standing."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import layouts
 from qasmgen import __version__
+from qasmgen.emission.background import in_background
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import floorplans, wording
 from qasmgen.estimation.errors import NoMachine, NothingToPrice
@@ -26,21 +28,26 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
     about, notes = subject.about, list(subject.notes)
     errors: dict[str, Exception] = {}
     ours = theirs = None
-    if "floorplan" in settings.stages:
-        progress("Routing the floorplan")
-        try:
-            ours = floorplans.lay_out(subject, settings, progress)
-        except NoMachine:
-            raise
-        except _NO_FIGURE as error:
-            errors["floorplan"] = error
+    routed, compared = None, {}
+    if "floorplan" in settings.stages:  # The router leaves Python free, so these run side by side.
+        routed = floorplans.start(subject, settings, progress)
+        compared = {
+            lanes: in_background(partial(floorplans.on_lanes, subject, settings, lanes))
+            for lanes in floorplans.other_lanes(subject, settings)
+        }
     if "microsoft" in settings.stages:
         progress("Running Microsoft's estimator")
         try:
             theirs = _microsoft(subject, settings)
         except _NO_FIGURE as error:
             errors["microsoft"] = error
-    failures = {stage: _cause(error) for stage, error in errors.items()}
+    try:
+        ours = routed() if routed else None
+    except NoMachine:
+        raise
+    except _NO_FIGURE as error:
+        errors["floorplan"] = error
+    failures = {stage: _cause(error) for stage, error in sorted(errors.items())}
     names = wording.STAGE_NAMES
     causes = [f"{names[stage]} gives no figure: {cause}" for stage, cause in failures.items()]
     free = all(isinstance(error, NothingToPrice) for error in errors.values())
@@ -57,10 +64,10 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
         )
 
     by_lanes = {about.schedule["lanes"]: ours} if about and ours else {}
-    for lanes in floorplans.other_lanes(subject, settings) if ours else ():
+    for lanes, on_lanes in compared.items() if ours else ():
         progress(f"Routing the same instance on {counted(lanes, 'lane')}")
         try:
-            by_lanes[lanes] = floorplans.on_lanes(subject, settings, lanes)
+            by_lanes[lanes] = on_lanes()
         except _NO_FIGURE as error:
             notes.append(
                 f"the comparison with {counted(lanes, 'lane')} is left out: {_cause(error)}"
