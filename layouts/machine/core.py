@@ -25,7 +25,9 @@ MAX_FACTORIES = 2048
 FACTORY_WIDTH = 3  # a tile for each qubit of a CCZ state; also the height of a row of blocks
 _WALL_PERIOD = 2 * FACTORY_WIDTH + 1
 _INNER_SHARE = 0.7  # of the factories, where there are walls; the rest serve the outer bays
-_SQUARENESS = 0.05  # a compute region e times as tall as wide must save this share of the tiles
+# A compute region e times as tall as wide must save this share of the tiles. With one bay, routes
+# from the rims crowd a long one: lean at n=100 takes 3% more qubits x time on 4x7 blocks than 6x5.
+_SQUARENESS, _SQUARENESS_OF_ONE_BAY = 0.05, 0.5
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -236,7 +238,8 @@ def _holding(style: Core, compute: int, factories: int) -> Core:
         rows = range(min(2, math.ceil(compute / 8)), math.isqrt(compute) + 2)
 
     def cost(core: Core) -> float:
-        shape = 1 + _SQUARENESS * math.log(core.height / core.width) ** 2
+        squareness = _SQUARENESS if core.bays > 1 else _SQUARENESS_OF_ONE_BAY
+        shape = 1 + squareness * math.log(core.height / core.width) ** 2
         return (core.tiles + core.wall_tiles) * shape
 
     return min((style.with_rows(each, compute, factories) for each in rows), key=cost)

@@ -33,6 +33,12 @@ class Goal(NamedTuple):
         """The factor by which a machine is over its limits, or 1 if it is within them."""
         return max(qubits / self.max_qubits, runtime_s / self.max_runtime_s, 1)
 
+    def may_grow(self, qubits: float, runtime_s: float) -> bool:
+        """Whether the wanted machine is larger and quicker than this one."""
+        if self.max_qubits < math.inf:
+            return qubits < self.max_qubits
+        return runtime_s > self.max_runtime_s
+
     def rank(self, qubits: float, runtime_s: float) -> tuple[float, float, float]:
         """A key that sorts the wanted machine first, or the nearest one if none fits.
 
@@ -43,7 +49,7 @@ class Goal(NamedTuple):
         """
         excess = self.excess(qubits, runtime_s)
         if self.max_qubits < math.inf:
-            return excess, runtime_s, qubits
+            return excess, float(f"{runtime_s:.9e}"), qubits  # so that rounding errors tie
         if self.max_runtime_s < math.inf:
             return excess, qubits, runtime_s
         return excess, math.log(qubits) + self.time_weight * math.log(runtime_s), qubits

@@ -35,6 +35,7 @@ _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
 _NOISE = 1.01  # a neighbour that the sample puts within this of the best is routed whole
 _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
+_WEIGHT_STEP, _BISECTIONS = 2.5, 4  # on the way to a limit
 _MOST_ROUTED = 3  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
@@ -112,11 +113,7 @@ class MachineSearch:
                 if factor <= ratio:
                     design = walk.descend(design, factor, reshaping=True)
             best = walk.priced(design)
-        if not goal.is_limited:
-            return best
-        starts = [best, *(self.frontier if space == self._space else ())]
-        start = min(starts, key=lambda each: goal.rank(each.option.qubits, each.option.runtime_s))
-        return self._within_limits(space, goal, start.machine.design, best.machine)
+        return self._within_limits(space, goal, best) if goal.is_limited else best
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:
         if space == self._all_hot:
@@ -132,26 +129,40 @@ class MachineSearch:
         design = walk.descend(design, _FINE, reshaping=True)
         return walk.priced(walk.descend(design, _FINEST, sweeps=1))
 
-    def _within_limits(
-        self, space: DesignSpace, goal: Goal, start: Design, reference: Machine
-    ) -> Priced:
-        """Walk to the limit, and then along it by giving up one thing for another."""
-        walk = _Walk(self._workshop, space, goal, reference)
-        design = walk.best_cache_size(start)
-        # Near a limit, a coarse step would spend all the slack on the first thing that fits in it.
-        predicted = walk.predicted(design)
-        load = max(predicted.qubits / goal.max_qubits, predicted.runtime_s / goal.max_runtime_s)
-        for factor in (_COARSE, _FINE):
-            if max(load, 1 / load) > math.sqrt(factor):
-                design = walk.descend(design, factor, reshaping=True)
-        found = [walk.priced(start)]
+    def _within_limits(self, space: DesignSpace, goal: Goal, middle: Priced) -> Priced:
+        """Follow the frontier to the limit, and then go along the limit."""
+        walk = _Walk(self._workshop, space, goal, middle.machine)
+        known = [middle, *(self.frontier if space == self._space else ())]
+        designs = [space.resized(each.machine.design) for each in known]
+        found = [walk.priced(walk.best_of(designs))]
+        sides = self._either_side_of_limit(walk, middle.machine.design)
+        design = walk.best_of(map(walk.fill_slack, [*sides, found[0].machine.design]))
         for _ in range(_MOST_ROUTED):
-            design = walk.descend(design, _FINEST, reshaping=True, trading=True)
+            design = walk.fill_slack(walk.descend(design, _FINEST, reshaping=True, trading=True))
             if any(each.machine.design == design for each in found):
                 break
             found.append(walk.priced(design))
             walk = walk._replace(reference=found[-1].machine)
         return min(found, key=lambda each: walk.rank([each.option]))
+
+    def _either_side_of_limit(self, walk: _Walk, design: Design) -> list[Design]:
+        """Bisect on what time is worth. Give the last design that is too small, and too large.
+
+        A descent straight to the limit would spend all the slack on the first thing that fits.
+        """
+        goal, weight, factor = walk.goal, 1.0, _WEIGHT_STEP
+        sides: dict[bool, Design] = {}
+        for _ in range(_BISECTIONS):
+            option = walk._replace(goal=Goal(time_weight=weight)).predicted(design)
+            may_grow = goal.may_grow(option.qubits, option.runtime_s)
+            sides[may_grow] = design
+            factor = math.sqrt(factor) if len(sides) == 2 else factor
+            weight = weight * factor if may_grow else weight / factor
+            weighted = walk._replace(goal=Goal(time_weight=weight))
+            if len(sides) == 1:
+                design = weighted.descend(design, _COARSE, sweeps=1)
+            design = weighted.best_cache_size(weighted.descend(design, _FINE, reshaping=True))
+        return [*sides.values(), design]
 
     def _first_guess(self, walk: _Walk) -> Design:
         """A seat for each busy qubit, and factories for the mean pace, within reason."""
@@ -224,9 +235,7 @@ class _Walk(NamedTuple):
     def _patience(self, design: Design) -> int:
         """The designs that a descent may route in vain. A limit is worth a longer search."""
         tries = min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED)
-        if not self.goal.is_limited:
-            return tries
-        return 2 * tries if design.core.bays > 1 else 4 * tries
+        return 2 * tries if self.goal.is_limited else tries
 
     def best_cache_size(self, design: Design) -> Design:
         """Try ever fewer hot seats. The time jumps where a phase stops fitting."""
@@ -245,9 +254,16 @@ class _Walk(NamedTuple):
             bounds = self.goal.best(self.workshop.machine(smaller).bounds)
             if smaller != best and bounds.runtime_s > _COARSE * self.predicted(best).runtime_s:
                 break  # and fewer seats would be slower still
-        for factor in _CACHE_FACTORS if best.core.stored else ():
-            best = self._follow(best, [(change,) for change in self.space.cache_changes(factor)])
-        return best
+        return self._finest_cache_size(best)
+
+    def _finest_cache_size(self, design: Design) -> Design:
+        changes = [change for each in _CACHE_FACTORS for change in self.space.cache_changes(each)]
+        return self._follow(design, [(each,) for each in changes]) if design.core.stored else design
+
+    def fill_slack(self, design: Design) -> Design:
+        """Come as near to a limit as one change at a time can. Hot seats go in the finest steps."""
+        design = self._finest_cache_size(design)
+        return self._finest_cache_size(self.descend(design, _FINEST, sweeps=1))
 
     def best_of(self, designs: Iterable[Design]) -> Design:
         return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)

@@ -1,6 +1,7 @@
 """The one table of gates: what each does, what it costs, and what other formats call it.
 
-To add a gate, add a row. Counting, inverting, writing, reading and simulating all look it up here.
+Counting, inverting, writing, reading and simulating all look a gate up here. docs/architecture.md
+says how to add one.
 """
 
 import cmath
