@@ -25,9 +25,9 @@ MAX_FACTORIES = 2048
 FACTORY_WIDTH = 3  # a tile for each qubit of a CCZ state; also the height of a row of blocks
 _WALL_PERIOD = 2 * FACTORY_WIDTH + 1
 _INNER_SHARE = 0.7  # of the factories, where there are walls; the rest serve the outer bays
-# A compute region e times as tall as wide must save this share of the tiles. With one bay, routes
-# from the rims crowd a long one: lean at n=100 takes 3% more qubits x time on 4x7 blocks than 6x5.
-_SQUARENESS, _SQUARENESS_OF_ONE_BAY = 0.05, 0.5
+# A compute region whose height over width is off by a factor e must save this share of the tiles.
+# With several bays it is off from a square, and with one from the shape that the search has chosen.
+_SQUARENESS, _STEADINESS = 0.05, 0.5
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -81,8 +81,9 @@ class Core:
     depth: int = 8
 
     def holding(self, compute: int, stored: int, factories: int) -> "Core":
-        """A core of this style with room for so many, on few tiles and about square."""
-        return _holding(replace(self, rows=1, columns=1, stored=stored), compute, factories)
+        """A core of this style with room for so many, on few tiles and of about this shape."""
+        aspect = self.height / self.width if self.bays == 1 else 1
+        return _holding(replace(self, rows=1, columns=1, stored=stored), compute, factories, aspect)
 
     def with_rows(self, rows: int, compute: int, factories: int) -> "Core":
         """A core of this style and these rows, with at least so many seats and ports."""
@@ -230,7 +231,7 @@ def _with_depth(core: Core, depth: int) -> Core:
 
 
 @lru_cache(maxsize=1024)
-def _holding(style: Core, compute: int, factories: int) -> Core:
+def _holding(style: Core, compute: int, factories: int, aspect: float) -> Core:
     if style.bays > 1:
         height = _INNER_SHARE * factories / (style.bays - 1) * _WALL_PERIOD / 2
         rows = range(max(round(0.85 * height / 3), 2), round(1.15 * height / 3) + 3)
@@ -238,8 +239,8 @@ def _holding(style: Core, compute: int, factories: int) -> Core:
         rows = range(min(2, math.ceil(compute / 8)), math.isqrt(compute) + 2)
 
     def cost(core: Core) -> float:
-        squareness = _SQUARENESS if core.bays > 1 else _SQUARENESS_OF_ONE_BAY
-        shape = 1 + squareness * math.log(core.height / core.width) ** 2
+        penalty = _SQUARENESS if core.bays > 1 else _STEADINESS
+        shape = 1 + penalty * math.log(core.height / core.width / aspect) ** 2
         return (core.tiles + core.wall_tiles) * shape
 
     return min((style.with_rows(each, compute, factories) for each in rows), key=cost)

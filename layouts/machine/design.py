@@ -11,6 +11,7 @@ from typing import NamedTuple
 from layouts.machine.core import FACTORY_WIDTH, MAX_FACTORIES, Core
 
 _FEWEST_COMPUTE_SEATS = 3  # for a Toffoli
+_FEWEST_PORTS_USED = 0.55  # with less, some of the room in the walls is left empty
 _FACTORIES_PER_BAY = 8  # with fewer, the rims have room for all
 
 
@@ -86,8 +87,13 @@ class DesignSpace(NamedTuple):
             shaped, compute = replace(shaped, bays=most_bays), compute or design.compute
         wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
 
+        # In a wide machine with no hot storage, a few seats of it would cost the eastern ports.
+        needed = self.fewest_hot if design.core.has_east_ports and not hot else seats
+
         def filled(core: Core) -> Core:
-            return replace(core, stored=max(seats + 2 * pairs - core.compute, self.row))
+            is_enough = core.compute - 2 * pairs >= needed
+            stored = 0 if is_enough else seats + 2 * pairs - core.compute
+            return replace(core, stored=max(stored, self.row))
 
         fits = shaped.compute >= least + 2 * pairs and filled(shaped).most_factories >= count
         if compute or not fits:
@@ -96,7 +102,7 @@ class DesignSpace(NamedTuple):
 
     def changes(self, factor: float) -> list[Change]:
         """Ways to make one thing larger or smaller by about a factor."""
-        sizes = self._hot, self._full, self._factories, self._helpers, self._compute
+        sizes = self._hot, self._full, self._factories, self._helpers, self._compute, self._rows
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
     def cache_changes(self, factor: float) -> list[Change]:
@@ -105,7 +111,7 @@ class DesignSpace(NamedTuple):
 
     def reshapings(self) -> list[Change]:
         """Ways to hold about the same in another shape."""
-        shapes = self._rows, self._columns, self._rims, self._bays
+        shapes = self._columns, self._rims, self._bays
         return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
 
     def with_bays(self, design: Design, bays: int) -> Design:
@@ -127,8 +133,9 @@ class DesignSpace(NamedTuple):
 
     def _factories(self, design: Design, factor: float) -> Design:
         """Where factories set the shape of the core, it changes with them."""
-        compute = design.compute if design.core.bays > 1 else None
-        return self.resized(design, factories=_scaled(design.factories, factor), compute=compute)
+        count = _scaled(design.factories, factor)
+        is_unused = design.core.bays > 1 and count < _FEWEST_PORTS_USED * design.core.most_factories
+        return self.resized(design, factories=count, compute=design.compute if is_unused else None)
 
     def _helpers(self, design: Design, factor: float) -> Design:
         """In a wide machine they must not push qubits out into hot storage."""
@@ -142,11 +149,11 @@ class DesignSpace(NamedTuple):
         full = design.full_stores + (step if factor > 1 else -step)
         return design._replace(full_stores=min(max(full, 0), design.factories))
 
-    def _rows(self, design: Design, step: int) -> Design:
-        """A row more or less, with the columns that come nearest to the same seats."""
+    def _rows(self, design: Design, factor: float) -> Design:
+        """Taller and narrower, with about the same seats. Walls set the shape of a wide machine."""
         core = design.core
-        rows = max(core.rows + step, 1)
-        columns = max(round(core.columns * core.rows / rows), 1)
+        rows = _scaled(core.rows, math.sqrt(factor) if core.bays == 1 else factor ** (1 / 4))
+        columns = max(round(core.columns * core.rows / rows), 1) if core.bays == 1 else core.columns
         return self.resized(design, core=replace(core, rows=rows, columns=columns))
 
     def _columns(self, design: Design, step: int) -> Design:

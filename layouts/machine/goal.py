@@ -33,11 +33,11 @@ class Goal(NamedTuple):
         """The factor by which a machine is over its limits, or 1 if it is within them."""
         return max(qubits / self.max_qubits, runtime_s / self.max_runtime_s, 1)
 
-    def may_grow(self, qubits: float, runtime_s: float) -> bool:
-        """Whether the wanted machine is larger and quicker than this one."""
+    def shortfall(self, qubits: float, runtime_s: float) -> float:
+        """The factor by which a machine at the limit is larger, or else quicker, than this one."""
         if self.max_qubits < math.inf:
-            return qubits < self.max_qubits
-        return runtime_s > self.max_runtime_s
+            return self.max_qubits / qubits
+        return runtime_s / self.max_runtime_s
 
     def rank(self, qubits: float, runtime_s: float) -> tuple[float, float, float]:
         """A key that sorts the wanted machine first, or the nearest one if none fits.

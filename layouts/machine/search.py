@@ -35,7 +35,9 @@ _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
 _NOISE = 1.01  # a neighbour that the sample puts within this of the best is routed whole
 _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
-_WEIGHT_STEP, _BISECTIONS = 2.5, 4  # on the way to a limit
+# On the way to a limit, the worth of time changes so often, by the distance from the limit to a
+# power, but by at most a factor. Near its best machine, lean's frontier needs a power of 5 to 20.
+_APPROACHES, _STIFFNESS, _MOST_CHANGE, _NEAR_ENOUGH = 4, 10, 3, 1.02
 _MOST_ROUTED = 3  # machines, in a search along a limit
 
 Rank = tuple[float, ...]
@@ -138,7 +140,8 @@ class MachineSearch:
         sides = self._either_side_of_limit(walk, middle.machine.design)
         design = walk.best_of(map(walk.fill_slack, [*sides, found[0].machine.design]))
         for _ in range(_MOST_ROUTED):
-            design = walk.fill_slack(walk.descend(design, _FINEST, reshaping=True, trading=True))
+            design = walk.descend(walk.fill_slack(design), _FINEST, reshaping=True, trading=True)
+            design = walk.fill_slack(design)
             if any(each.machine.design == design for each in found):
                 break
             found.append(walk.priced(design))
@@ -146,20 +149,22 @@ class MachineSearch:
         return min(found, key=lambda each: walk.rank([each.option]))
 
     def _either_side_of_limit(self, walk: _Walk, design: Design) -> list[Design]:
-        """Bisect on what time is worth. Give the last design that is too small, and too large.
+        """Vary what time is worth. Give the last design that is too small, and too large.
 
         A descent straight to the limit would spend all the slack on the first thing that fits.
         """
-        goal, weight, factor = walk.goal, 1.0, _WEIGHT_STEP
+        weighted = walk._replace(goal=Goal())
         sides: dict[bool, Design] = {}
-        for _ in range(_BISECTIONS):
-            option = walk._replace(goal=Goal(time_weight=weight)).predicted(design)
-            may_grow = goal.may_grow(option.qubits, option.runtime_s)
-            sides[may_grow] = design
-            factor = math.sqrt(factor) if len(sides) == 2 else factor
-            weight = weight * factor if may_grow else weight / factor
+        for _ in range(_APPROACHES):
+            option = weighted.predicted(design)
+            shortfall = walk.goal.shortfall(option.qubits, option.runtime_s)
+            sides[shortfall > 1] = design
+            if abs(math.log(shortfall)) < math.log(_NEAR_ENOUGH):
+                break
+            change = min(max(shortfall**_STIFFNESS, 1 / _MOST_CHANGE), _MOST_CHANGE)
+            weight = weighted.goal.time_weight * (change if len(sides) == 1 else math.sqrt(change))
             weighted = walk._replace(goal=Goal(time_weight=weight))
-            if len(sides) == 1:
+            if len(sides) == 1 and abs(math.log(shortfall)) > math.log(_FINE):
                 design = weighted.descend(design, _COARSE, sweeps=1)
             design = weighted.best_cache_size(weighted.descend(design, _FINE, reshaping=True))
         return [*sides.values(), design]
@@ -261,9 +266,16 @@ class _Walk(NamedTuple):
         return self._follow(design, [(each,) for each in changes]) if design.core.stored else design
 
     def fill_slack(self, design: Design) -> Design:
-        """Come as near to a limit as one change at a time can. Hot seats go in the finest steps."""
-        design = self._finest_cache_size(design)
-        return self._finest_cache_size(self.descend(design, _FINEST, sweeps=1))
+        """Come near to a limit by the best small change each time. Hot seats go in finest steps."""
+        changes = [*self.space.changes(_FINEST), *self.space.cache_changes(_CACHE_FACTORS[-1])]
+        while True:
+            design = self._finest_cache_size(design)
+            others = [change(design) for change in changes]
+            side_by_side(partial(self._is_better, than=design), others)
+            best = self.best_of([design, *others])
+            if best == design:
+                return design
+            design = best
 
     def best_of(self, designs: Iterable[Design]) -> Design:
         return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)
