@@ -17,9 +17,13 @@ faces east, and then comes a passage.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from layouts.machine.grid import Factory, Region, Tile
+
+Coordinate = TypeVar("Coordinate", int, np.ndarray)
 
 MAX_FACTORIES = 2048
 FACTORY_WIDTH = 3  # a tile for each qubit of a CCZ state; also the height of a row of blocks
@@ -189,6 +193,10 @@ class Core:
         ]
         return _evenly(inner) + _evenly(west + rims + east)
 
+    def stretch(self, x: Coordinate, y: Coordinate) -> tuple[Coordinate, Coordinate]:
+        """Which piece of corridor, between two crossings, a seat has to its north or south."""
+        return x // (self.block + 1), (y + 1) // 3
+
     def regions(self) -> list[Region]:
         """Each bay, and then hot storage."""
         regions = [
@@ -234,7 +242,7 @@ def _with_depth(core: Core, depth: int) -> Core:
 def _holding(style: Core, compute: int, factories: int, aspect: float) -> Core:
     if style.bays > 1:
         height = _INNER_SHARE * factories / (style.bays - 1) * _WALL_PERIOD / 2
-        rows = range(max(round(0.85 * height / 3), 2), round(1.15 * height / 3) + 3)
+        rows = range(max(round(0.7 * height / 3), 2), round(1.15 * height / 3) + 3)
     else:  # with one row, any route from rim to rim would cut the machine in two
         rows = range(min(2, math.ceil(compute / 8)), math.isqrt(compute) + 2)
 

@@ -134,6 +134,17 @@ class Layout:
         away = np.abs(tiles[:, None] - [port.tile for port in ports]).sum(axis=2)
         supply_distance = np.sort(away)[:, :_NEAREST_PORTS].mean(axis=1)
         demand = np.bincount(a, magic, len(free)).astype(float)
-        order = place(tiles, pulls + pulls.T, demand, supply_distance, thorough=self._thorough)
+        load = np.bincount(a, runs * (a == b), len(free)).astype(float)
+        across, down = core.stretch(*tiles.T)
+        stretches = across * (core.rows + 1) + down
+        order = place(
+            tiles,
+            pulls + pulls.T,
+            demand,
+            supply_distance,
+            load,
+            stretches,
+            thorough=self._thorough,
+        )
         places: list[int] = free[order].tolist()
         return places

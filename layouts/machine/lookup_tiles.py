@@ -28,18 +28,14 @@ def spread_out(core: Core, free: Iterable[Tile], count: int) -> Sequence[Tile]:
     middle_x, middle_y = (core.width - 1) / 2, (core.height - 1) / 2
     left, users = sorted(free), Counter[tuple[int, int]]()
 
-    def stretch(tile: Tile) -> tuple[int, int]:
-        """The corridor between two crossings that the patch's Z edge faces."""
-        return tile.x // (core.block + 1), (tile.y + 1) // 3
-
     def cost(tile: Tile) -> float:
-        on_a_rim = stretch(tile)[1] in (0, core.rows)
+        on_a_rim = core.stretch(*tile)[1] in (0, core.rows)
         away = abs(tile.x - middle_x) + abs(tile.y - middle_y)
-        return away + _SHARING * users[stretch(tile)] + _ON_A_RIM * on_a_rim
+        return away + _SHARING * users[core.stretch(*tile)] + _ON_A_RIM * on_a_rim
 
     chosen = []
     for _ in range(count):
         chosen.append(min(left, key=cost))
         left.remove(chosen[-1])
-        users[stretch(chosen[-1])] += 1
+        users[core.stretch(*chosen[-1])] += 1
     return chosen

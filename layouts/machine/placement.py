@@ -1,4 +1,5 @@
-"""Which seat goes on which tile: partners together, and users of magic states near factories.
+"""Which seat goes on which tile: partners together, users of magic states near factories, and
+busy patches on different stretches of corridor.
 
 It is done by simulated annealing. That alone does not find the clusters of a wide program in time,
 so a large region starts cool, from a force-directed placement.
@@ -16,6 +17,9 @@ _LARGE = 100  # seats
 _HOT, _COOL, _FROZEN = 2.0, 0.3, 0.03  # temperatures, as shares of the mean pull on a seat
 _TEMPERATURES, _MOVES_PER_SEAT = 16, 12
 _THOROUGH = np.geomspace(_HOT, 0.15, 160)
+# The tiles of distance that are as bad as the two busiest patches on one stretch of corridor. It
+# saves a sixth of the steps on one lane, with any value from 20 to 60, and little elsewhere.
+_CROWDING = 20
 _REACH = 4  # the farthest move, in seats
 _DRIFTS = np.ceil(np.geomspace(80, 3, 12)).astype(int)  # in each round
 _MOST_DRIFT_WORK = 3e7  # links times drifts
@@ -26,6 +30,8 @@ def place(
     pulls: sparse.csr_array,
     demand: np.ndarray,
     supply_distance: np.ndarray,
+    load: np.ndarray,
+    stretches: np.ndarray,
     *,
     thorough: bool,
 ) -> np.ndarray:
@@ -36,6 +42,8 @@ def place(
         pulls: For each two seats, the cost of a tile of distance between them. It is symmetric.
         demand: For each seat, the cost of a tile of distance from the factories.
         supply_distance: For each place, its distance from the factories.
+        load: For each seat, how many routes end there.
+        stretches: For each place, the number of the stretch of corridor that it faces.
         thorough: Whether to start hot and cool slowly, which takes ten times as long.
 
     Returns:
@@ -52,7 +60,9 @@ def place(
     mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
     quick = np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
     temperatures = mean_pull * (np.append(_THOROUGH, quick[-4:]) if thorough else quick)
-    _anneal(places, xs, ys, columns, rows, grid, *links, demand, supply_distance, temperatures)
+    crowding = load * math.sqrt(_CROWDING / max(load.max(), 1e-300)), stretches
+    supply = demand, supply_distance
+    _anneal(places, xs, ys, columns, rows, grid, *links, *supply, *crowding, temperatures)
     return places
 
 
@@ -105,14 +115,18 @@ def _anneal(
     weights: np.ndarray,
     demand: np.ndarray,
     supply_distance: np.ndarray,
+    load: np.ndarray,
+    stretches: np.ndarray,
     temperatures: np.ndarray,
 ) -> None:
     """Swap the places of two seats at a time, by the rule of Metropolis."""
     np.random.seed(0)  # numba's own generator, not the caller's
     size = len(xs)
     seats = np.empty_like(places)
+    crowd = np.zeros(stretches.max() + 1)
     for seat in range(size):
         seats[places[seat]] = seat
+        crowd[stretches[places[seat]]] += load[seat]
     for temperature in temperatures:
         for _ in range(_MOVES_PER_SEAT * size):
             here = int(np.random.random() * size)
@@ -125,6 +139,9 @@ def _anneal(
             change = (demand[one] - demand[other]) * (
                 supply_distance[there] - supply_distance[here]
             )
+            left, joined, moved = stretches[here], stretches[there], load[one] - load[other]
+            if left != joined:  # the change in half the sum of the squares of the crowds
+                change += moved * (crowd[joined] - crowd[left] + moved)
             for seat, old, new in ((one, here, there), (other, there, here)):
                 for link in range(starts[seat], starts[seat + 1]):
                     at = places[partners[link]]
@@ -134,3 +151,5 @@ def _anneal(
                         change += weights[link] * farther
             if change < 0 or change < -temperature * math.log(1 - np.random.random()):
                 places[one], places[other], seats[here], seats[there] = there, here, other, one
+                crowd[left] -= moved
+                crowd[joined] += moved

@@ -33,7 +33,7 @@ BOTTLENECKS = {
 def none_fits(settings: Settings, qubits: int, runtime_s: float) -> str:
     """Say that no machine is within the limits, and how large and quick the nearest is."""
     asked = limits(settings.max_qubits, settings.max_runtime_s)
-    return f"no machine has {asked}. The nearest has {exact_machine(qubits, runtime_s)}"
+    return f"no machine was found with {asked}. The nearest has {exact_machine(qubits, runtime_s)}"
 
 
 def limits(max_qubits: float | None, max_runtime_s: float | None) -> str:
