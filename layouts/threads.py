@@ -54,7 +54,7 @@ def side_by_side(function: Callable[[Item], Result], items: Sequence[Item]) -> l
     return [results[number] for number in range(len(items))]
 
 
-class slow_property(cached_property[Result]):  # noqa: N801
+class slow_property(cached_property[Result]):
     """A cached property that threads can compute for several objects at once.
 
     In Python 3.11, the standard one has one lock for all objects of a class.

@@ -102,7 +102,8 @@ class Layout:
         movers = graph.laid_out[task] & (seats < self.seating.compute)
         staying = np.flatnonzero((graph.live_in[task] | graph.live_out[task]) & ~movers)
         free = set(core.compute_seats).difference(patches[qubit] for qubit in staying)
-        busiest = sorted(np.flatnonzero(movers), key=lambda q: -graph.tasks[task].local_gates[q])
+        gates = graph.tasks[task].local_gates
+        busiest = sorted(np.flatnonzero(movers).tolist(), key=lambda qubit: -gates[qubit])
         patch_on: dict[Tile | None, int | None] = {tile: i for i, tile in enumerate(patches)}
         for qubit, tile in zip(busiest, spread_out(core, free, len(busiest)), strict=True):
             other, old = patch_on.get(tile), patches[qubit]

@@ -159,12 +159,14 @@ class MachineSearch:
             option = weighted.predicted(design)
             shortfall = walk.goal.shortfall(option.qubits, option.runtime_s)
             sides[shortfall > 1] = design
-            if abs(math.log(shortfall)) < math.log(_NEAR_ENOUGH):
+            shortfall = min(max(shortfall, 1 / _MOST_CHANGE), _MOST_CHANGE)
+            apart = max(shortfall, 1 / shortfall)
+            if apart < _NEAR_ENOUGH:
                 break
             change = min(max(shortfall**_STIFFNESS, 1 / _MOST_CHANGE), _MOST_CHANGE)
             weight = weighted.goal.time_weight * (change if len(sides) == 1 else math.sqrt(change))
             weighted = walk._replace(goal=Goal(time_weight=weight))
-            if len(sides) == 1 and abs(math.log(shortfall)) > math.log(_FINE):
+            if len(sides) == 1 and apart > _FINE:
                 design = weighted.descend(design, _COARSE, sweeps=1)
             design = weighted.best_cache_size(weighted.descend(design, _FINE, reshaping=True))
         return [*sides.values(), design]
