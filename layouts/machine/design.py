@@ -11,6 +11,7 @@ from typing import NamedTuple
 from layouts.machine.core import FACTORY_WIDTH, MAX_FACTORIES, Core
 
 _FEWEST_COMPUTE_SEATS = 3  # for a Toffoli
+_ROOMY = 100  # seats: a smaller region may be worth empty ones, for the corridors between them
 _FEWEST_PORTS_USED = 0.55  # with less, some of the room in the walls is left empty
 _FACTORIES_PER_BAY = 8  # with fewer, the rims have room for all
 
@@ -85,7 +86,7 @@ class DesignSpace(NamedTuple):
         most_bays = max(count // _FACTORIES_PER_BAY, 1)
         if shaped.bays > most_bays:
             shaped, compute = replace(shaped, bays=most_bays), compute or design.compute
-        wanted = min(max(round(compute or design.compute), least), seats) + 2 * pairs
+        wanted = min(max(round(compute or design.compute), least), max(seats, _ROOMY)) + 2 * pairs
 
         # In a wide machine with no hot storage, a few seats of it would cost the eastern ports.
         needed = self.fewest_hot if design.core.has_east_ports and not hot else seats
@@ -101,8 +102,11 @@ class DesignSpace(NamedTuple):
         return Design(filled(shaped), count, full, pairs)
 
     def changes(self, factor: float) -> list[Change]:
-        """Ways to make one thing larger or smaller by about a factor."""
-        sizes = self._hot, self._full, self._factories, self._helpers, self._compute, self._rows
+        """Ways to make one thing larger or smaller by about a factor.
+
+        What a first guess knows least about comes first, as the others should be fitted to that.
+        """
+        sizes = self._helpers, self._compute, self._factories, self._rows, self._full, self._hot
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
     def cache_changes(self, factor: float) -> list[Change]:

@@ -24,11 +24,11 @@ from layouts.threads import THREADS, side_by_side, slow_property
 
 _COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
 _CACHE_FACTORS = 1.14, 1.07, 1.03, 1.015  # for the hot seats, whose best number is a sharp one
-_SWEEPS = 2  # over all changes, at each factor
+_SWEEPS = 3  # over all changes, at each factor
 # A sample takes longer to route on a larger machine, so fewer are tried in one descent.
-_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 30_000, 3, 20
+_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 30_000, 3, 40
 # What time is worth against qubits along the frontier: towards the smallest, and the quickest.
-_TIME_WEIGHTS = (0.25, 0.02), (2.5,)
+_TIME_WEIGHTS = (0.25, 0.02), (2.5, 15)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
 # Fitted to the best machine for the paper's construction at n=100.
 _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
@@ -80,7 +80,12 @@ class MachineSearch:
         walks = [self._away_from(middle, weights) for weights in _TIME_WEIGHTS]
         if middle.machine.design.core.bays == 1:  # in a wide machine, one factory hardly counts
             walks.append(self._with_other_factories(middle))
-        return list(chain.from_iterable(side_by_side(list, walks)))
+        found = list(chain.from_iterable(side_by_side(list, walks)))
+        least = min([middle, *found], key=lambda each: each.option.volume)
+        if _NOISE * least.option.volume < middle.option.volume:  # the first search was stuck
+            walk = _Walk(self._workshop, self._space, Goal(), least.machine)
+            found.append(walk.priced(walk.refined(least.machine.design)))
+        return found
 
     def _away_from(self, middle: Priced, weights: Sequence[float]) -> Iterator[Priced]:
         design, last = middle.machine.design, middle.option
@@ -109,12 +114,7 @@ class MachineSearch:
             space = space._replace(factories=factories)
         if factories is not None and factories != design.factories:
             walk = _Walk(self._workshop, space, Goal(), best.machine)
-            ratio = max(factories, design.factories) / max(min(factories, design.factories), 1)
-            design = space.resized(design)
-            for factor in (_COARSE, _FINE):
-                if factor <= ratio:
-                    design = walk.descend(design, factor, reshaping=True)
-            best = walk.priced(design)
+            best = walk.priced(walk.refined(walk.descend(space.resized(design), _COARSE)))
         return self._within_limits(space, goal, best) if goal.is_limited else best
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:
@@ -127,9 +127,7 @@ class MachineSearch:
             design = walk.best_cache_size(all_hot.machine.design)
             if design == all_hot.machine.design:
                 return all_hot
-        design = walk.descend(design, _COARSE, sweeps=1)
-        design = walk.descend(design, _FINE, reshaping=True)
-        return walk.priced(walk.descend(design, _FINEST, sweeps=1))
+        return walk.priced(walk.refined(walk.descend(design, _COARSE)))
 
     def _within_limits(self, space: DesignSpace, goal: Goal, middle: Priced) -> Priced:
         """Follow the frontier to the limit, and then go along the limit."""
@@ -218,6 +216,10 @@ class _Walk(NamedTuple):
         if trading:
             moves += combinations(changes, 2)
         return self._follow(design, moves * sweeps)
+
+    def refined(self, design: Design) -> Design:
+        """The best design near one that is about right."""
+        return self.descend(self.descend(design, _FINE, reshaping=True), _FINEST, sweeps=1)
 
     def _follow(self, design: Design, moves: Sequence[Sequence[Change]]) -> Design:
         """Most moves fail, so the next one is judged beside the present one."""
