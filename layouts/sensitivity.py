@@ -7,7 +7,7 @@ from layouts.hardware.budget import Option
 from layouts.hardware.device import MOST_ASSUMED, MOST_REACTION_CYCLES
 from layouts.machine.costing import Costing
 from layouts.machine.goal import Goal
-from layouts.machine.search import Priced
+from layouts.machine.walk import Priced
 from layouts.threads import side_by_side
 
 _DOUBLED = {

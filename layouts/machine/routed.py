@@ -63,16 +63,15 @@ class Workshop:
 class Machine:
     """A design's options, from the cheapest guess to the figure that is reported.
 
-    If it is `tuned`, it is placed with more care: a wide machine is annealed slowly, and a narrow
-    one is rearranged to suit its heaviest block.
+    If it is `tuned`, it is placed with more care: it is annealed slowly, and rearranged if one
+    block takes nearly all of its time.
     """
 
     def __init__(self, workshop: Workshop, design: Design, *, tuned: bool) -> None:
         self._is_tuned = tuned
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
-        thorough = tuned
-        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=thorough)
+        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=tuned)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
         self._predictions: dict[Machine | None, list[Option]] = {}

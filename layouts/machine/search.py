@@ -1,32 +1,25 @@
-"""Which machines to price: a pattern search over designs, guided by a sample of the workload.
+"""Which machines to price: that of the least qubits x time, a frontier, and the best in a limit.
 
-From a first guess, it makes one thing larger or smaller at a time, and keeps what helps. The steps
-go from coarse to fine. Only the machines where searches end are routed whole, and only they are
-reported.
+Each is found by walks from a first guess, in steps that go from coarse to fine. Only the machines
+where walks end are routed whole, and only they are reported.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
-from itertools import chain, combinations, islice
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
-from layouts.hardware.budget import Option
 from layouts.machine.core import Core
-from layouts.machine.design import Change, Design, DesignSpace
+from layouts.machine.design import Design, DesignSpace
 from layouts.machine.goal import Goal
-from layouts.machine.routed import Machine, Workshop
-from layouts.threads import THREADS, side_by_side, slow_property
+from layouts.machine.routed import Workshop
+from layouts.machine.walk import COARSE, FINE, FINEST, Priced, Walk
+from layouts.threads import side_by_side, slow_property
 
-_COARSE, _FINE, _FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
-_CACHE_FACTORS = 1.14, 1.07, 1.03, 1.015  # for the hot seats, whose best number is a sharp one
-_SWEEPS = 3  # over all changes, at each factor
-# A sample takes longer to route on a larger machine, so fewer are tried in one descent.
-_TILES_TRIED, _FEWEST_TRIED, _MOST_TRIED = 30_000, 3, 40
 # What time is worth against qubits along the frontier: towards the smallest, and the quickest.
 _TIME_WEIGHTS = (0.25, 0.02), (2.5, 15)
 _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and an un-AND a helper
@@ -39,15 +32,6 @@ _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
 # power, but by at most a factor. Near its best machine, lean's frontier needs a power of 5 to 20.
 _APPROACHES, _STIFFNESS, _MOST_CHANGE, _NEAR_ENOUGH = 4, 10, 3, 1.02
 _MOST_ROUTED = 3  # machines, in a search along a limit
-
-Rank = tuple[float, ...]
-
-
-class Priced(NamedTuple):
-    """A machine, and an option of it that was routed whole."""
-
-    machine: Machine
-    option: Option
 
 
 class MachineSearch:
@@ -83,24 +67,24 @@ class MachineSearch:
         found = list(chain.from_iterable(side_by_side(list, walks)))
         least = min([middle, *found], key=lambda each: each.option.volume)
         if _NOISE * least.option.volume < middle.option.volume:  # the first search was stuck
-            walk = _Walk(self._workshop, self._space, Goal(), least.machine)
+            walk = Walk(self._workshop, self._space, Goal(), least.machine)
             found.append(walk.priced(walk.refined(least.machine.design)))
         return found
 
     def _away_from(self, middle: Priced, weights: Sequence[float]) -> Iterator[Priced]:
         design, last = middle.machine.design, middle.option
         for weight in weights:
-            walk = _Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
-            design = walk.descend(design, _COARSE, sweeps=1)
+            walk = Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
+            design = walk.descend(design, COARSE, sweeps=1)
             ratio = walk.predicted(design).qubits / last.qubits
-            if max(ratio, 1 / ratio) > _FINEST:
+            if max(ratio, 1 / ratio) > FINEST:
                 priced = walk.priced(design, tuned=False)
                 last = priced.option
                 yield priced
 
     def _with_other_factories(self, best: Priced) -> Iterator[Priced]:
         """The sample cannot tell near machines apart, so the nearest are routed whole."""
-        walk = _Walk(self._workshop, self._space, Goal(), best.machine)
+        walk = Walk(self._workshop, self._space, Goal(), best.machine)
         start = best.machine.design
         for count in (start.factories - 1, start.factories + 1):
             design = self._space.resized(start, factories=max(count, 1))
@@ -113,32 +97,32 @@ class MachineSearch:
         if factories is not None:
             space = space._replace(factories=factories)
         if factories is not None and factories != design.factories:
-            walk = _Walk(self._workshop, space, Goal(), best.machine)
-            best = walk.priced(walk.refined(walk.descend(space.resized(design), _COARSE)))
+            walk = Walk(self._workshop, space, Goal(), best.machine)
+            best = walk.priced(walk.refined(walk.descend(space.resized(design), COARSE)))
         return self._within_limits(space, goal, best) if goal.is_limited else best
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:
         if space == self._all_hot:
-            walk = _Walk(self._workshop, space, Goal(), None)
+            walk = Walk(self._workshop, space, Goal(), None)
             design = self._first_guess(walk)
         else:
             all_hot = self._least_volume(self._all_hot)
-            walk = _Walk(self._workshop, space, Goal(), all_hot.machine)
+            walk = Walk(self._workshop, space, Goal(), all_hot.machine)
             design = walk.best_cache_size(all_hot.machine.design)
             if design == all_hot.machine.design:
                 return all_hot
-        return walk.priced(walk.refined(walk.descend(design, _COARSE)))
+        return walk.priced(walk.refined(walk.descend(design, COARSE)))
 
     def _within_limits(self, space: DesignSpace, goal: Goal, middle: Priced) -> Priced:
         """Follow the frontier to the limit, and then go along the limit."""
-        walk = _Walk(self._workshop, space, goal, middle.machine)
+        walk = Walk(self._workshop, space, goal, middle.machine)
         known = [middle, *(self.frontier if space == self._space else ())]
         designs = [space.resized(each.machine.design) for each in known]
         found = [walk.priced(walk.best_of(designs))]
         sides = self._either_side_of_limit(walk, middle.machine.design)
         design = walk.best_of(map(walk.fill_slack, [*sides, found[0].machine.design]))
         for _ in range(_MOST_ROUTED):
-            design = walk.descend(walk.fill_slack(design), _FINEST, reshaping=True, trading=True)
+            design = walk.descend(walk.fill_slack(design), FINEST, reshaping=True, trading=True)
             design = walk.fill_slack(design)
             if any(each.machine.design == design for each in found):
                 break
@@ -146,7 +130,7 @@ class MachineSearch:
             walk = walk._replace(reference=found[-1].machine)
         return min(found, key=lambda each: walk.rank([each.option]))
 
-    def _either_side_of_limit(self, walk: _Walk, design: Design) -> list[Design]:
+    def _either_side_of_limit(self, walk: Walk, design: Design) -> list[Design]:
         """Vary what time is worth. Give the last design that is too small, and too large.
 
         A descent straight to the limit would spend all the slack on the first thing that fits.
@@ -164,12 +148,12 @@ class MachineSearch:
             change = min(max(shortfall**_STIFFNESS, 1 / _MOST_CHANGE), _MOST_CHANGE)
             weight = weighted.goal.time_weight * (change if len(sides) == 1 else math.sqrt(change))
             weighted = walk._replace(goal=Goal(time_weight=weight))
-            if len(sides) == 1 and apart > _FINE:
-                design = weighted.descend(design, _COARSE, sweeps=1)
-            design = weighted.best_cache_size(weighted.descend(design, _FINE, reshaping=True))
+            if len(sides) == 1 and apart > FINE:
+                design = weighted.descend(design, COARSE, sweeps=1)
+            design = weighted.best_cache_size(weighted.descend(design, FINE, reshaping=True))
         return [*sides.values(), design]
 
-    def _first_guess(self, walk: _Walk) -> Design:
+    def _first_guess(self, walk: Walk) -> Design:
         """A seat for each busy qubit, and factories for the mean pace, within reason."""
         segments, pace = self._workshop.workload.segments, self._workshop.pace
 
@@ -191,125 +175,3 @@ class MachineSearch:
         )
         bays = round(math.sqrt(design.factories / _FACTORIES_PER_SQUARED_BAY))
         return walk.best_of([design, self._all_hot.with_bays(design, bays)]) if bays > 1 else design
-
-
-class _Walk(NamedTuple):
-    """Steps towards one goal. `reference` is the machine that shows the sample's bias."""
-
-    workshop: Workshop
-    space: DesignSpace
-    goal: Goal
-    reference: Machine | None
-
-    def descend(
-        self,
-        design: Design,
-        factor: float,
-        *,
-        sweeps: int = _SWEEPS,
-        reshaping: bool = False,
-        trading: bool = False,
-    ) -> Design:
-        """Repeat each change while it helps. With `trading`, try each pair of changes too."""
-        changes = [*self.space.changes(factor), *(self.space.reshapings() if reshaping else ())]
-        moves: list[Sequence[Change]] = [(change,) for change in changes]
-        if trading:
-            moves += combinations(changes, 2)
-        return self._follow(design, moves * sweeps)
-
-    def refined(self, design: Design) -> Design:
-        """The best design near one that is about right."""
-        return self.descend(self.descend(design, _FINE, reshaping=True), _FINEST, sweeps=1)
-
-    def _follow(self, design: Design, moves: Sequence[Sequence[Change]]) -> Design:
-        """Most moves fail, so the next one is judged beside the present one."""
-        failures: set[Design] = set()
-        is_better: dict[Design, bool] = {design: False}
-        for position, move in enumerate(moves):
-            while len(failures) < self._patience(design):
-                changed = _changed(design, move)
-                if changed not in is_better:
-                    coming = (_changed(design, each) for each in moves[position + 1 :])
-                    new = (each for each in coming if each != changed and each not in is_better)
-                    batch = [changed, *islice(new, min(THREADS - 1, 1))]
-                    verdicts = side_by_side(partial(self._is_better, than=design), batch)
-                    is_better.update(zip(batch, verdicts, strict=True))
-                if not is_better[changed]:
-                    if self._has_a_chance(changed, design):
-                        failures.add(changed)
-                    break
-                design, is_better = changed, {changed: False}
-        return design
-
-    def _patience(self, design: Design) -> int:
-        """The designs that a descent may route in vain. A limit is worth a longer search."""
-        tries = min(max(_TILES_TRIED // design.core.tiles, _FEWEST_TRIED), _MOST_TRIED)
-        return 2 * tries if self.goal.is_limited else tries
-
-    def best_cache_size(self, design: Design) -> Design:
-        """Try ever fewer hot seats. The time jumps where a phase stops fitting."""
-        sizes = {design.compute}
-        size = min(design.hot, self.space.qubits)
-        while size > self.space.fewest_hot:
-            size = max(int(size / _FINE), self.space.fewest_hot)
-            sizes.add(size)
-        best = design
-        for hot in sorted(sizes, reverse=True):
-            smaller = self.space.resized(
-                design, hot=hot, compute=hot if hot < design.compute else None
-            )
-            if self._is_better(smaller, best):
-                best = smaller
-            bounds = self.goal.best(self.workshop.machine(smaller).bounds)
-            if smaller != best and bounds.runtime_s > _COARSE * self.predicted(best).runtime_s:
-                break  # and fewer seats would be slower still
-        return self._finest_cache_size(best)
-
-    def _finest_cache_size(self, design: Design) -> Design:
-        changes = [change for each in _CACHE_FACTORS for change in self.space.cache_changes(each)]
-        return self._follow(design, [(each,) for each in changes]) if design.core.stored else design
-
-    def fill_slack(self, design: Design) -> Design:
-        """Come near to a limit by the best small change each time. Hot seats go in finest steps."""
-        changes = [*self.space.changes(_FINEST), *self.space.cache_changes(_CACHE_FACTORS[-1])]
-        while True:
-            design = self._finest_cache_size(design)
-            others = [change(design) for change in changes]
-            side_by_side(partial(self._is_better, than=design), others)
-            best = self.best_of([design, *others])
-            if best == design:
-                return design
-            design = best
-
-    def best_of(self, designs: Iterable[Design]) -> Design:
-        return reduce(lambda best, each: each if self._is_better(each, best) else best, designs)
-
-    def predicted(self, design: Design) -> Option:
-        return self.goal.best(self.workshop.machine(design).predictions(self.reference))
-
-    def priced(self, design: Design, *, tuned: bool = True) -> Priced:
-        machine = self.workshop.machine(design, tuned=tuned)
-        return Priced(machine, machine.routed(self.goal))
-
-    def rank(self, options: Sequence[Option]) -> Rank:
-        best = self.goal.best(options)
-        too_far = max(best.allocation.distance - self.workshop.costing.hardware.max_distance, 0)
-        return too_far, *self.goal.rank(best.qubits, best.runtime_s)
-
-    def _has_a_chance(self, design: Design, than: Design) -> bool:
-        """Whether a design's bounds beat another's predictions. That takes no routing."""
-        if design == than:
-            return False
-        return self.rank(self.workshop.machine(design).bounds) < self._predicted_rank(than)
-
-    def _is_better(self, design: Design, than: Design) -> bool:
-        if not self._has_a_chance(design, than):
-            return False
-        return self._predicted_rank(design) < self._predicted_rank(than)
-
-    def _predicted_rank(self, design: Design) -> Rank:
-        return self.rank(self.workshop.machine(design).predictions(self.reference))
-
-
-def _changed(design: Design, move: Sequence[Change]) -> Design:
-    return reduce(lambda design, change: change(design), move, design)
