@@ -106,7 +106,15 @@ class DesignSpace(NamedTuple):
 
         What a first guess knows least about comes first, as the others should be fitted to that.
         """
-        sizes = self._helpers, self._compute, self._factories, self._rows, self._full, self._hot
+        sizes = (
+            self._helpers,
+            self._compute,
+            self._factories,
+            self._rows,
+            self._full,
+            self._hot,
+            self._pace,
+        )
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
     def cache_changes(self, factor: float) -> list[Change]:
@@ -145,6 +153,10 @@ class DesignSpace(NamedTuple):
         """In a wide machine they must not push qubits out into hot storage."""
         compute = design.compute if design.core.bays > 1 else None
         return self.resized(design, helpers=_scaled(design.helpers, factor), compute=compute)
+
+    def _pace(self, design: Design, factor: float) -> Design:
+        """Where factories and helpers both hold a machine back, more of one gains nothing."""
+        return self._helpers(self._factories(design, factor), factor)
 
     def _full(self, design: Design, factor: float) -> Design:
         """A wall is as deep as its deepest factory, so there the stores are all of one kind."""

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,22 @@ _MOST_OF_THE_TIME = 0.8  # with less, the other tasks lose about as much as the 
 _MOST_ROUTES_A_LEVEL = 10  # a lookup or an adder has 3 to 6
 
 
+class Care(NamedTuple):
+    """How a machine's patches are placed.
+
+    Attributes:
+        annealed: Whether the annealing is slow.
+        rearranged: Whether exchanges are then tried in the router, if one block takes nearly all
+            of the time.
+    """
+
+    annealed: bool = False
+    rearranged: bool = False
+
+
+_QUICK = Care()
+
+
 class Workshop:
     """Builds the machines for one workload, each once. `effort` is the size of their sample."""
 
@@ -51,27 +68,32 @@ class Workshop:
         self.workload, self.costing = workload, costing
         self.layouts, self.pace = Layouts(workload), Pace(workload)
         self.sample = choose_sample(workload.segments, effort)
-        self._machines: dict[tuple[Design, bool], Machine] = {}
+        self._machines: dict[tuple[Design, Care], Machine] = {}
 
-    def machine(self, design: Design, *, tuned: bool = False) -> "Machine":
+    def machine(self, design: Design, care: Care = _QUICK) -> "Machine":
         """The design's machine, with all that has been found out about it."""
-        if (design, tuned) not in self._machines:
-            self._machines.setdefault((design, tuned), Machine(self, design, tuned=tuned))
-        return self._machines[design, tuned]
+        if (design, care) not in self._machines:
+            self._machines.setdefault((design, care), Machine(self, design, care))
+        return self._machines[design, care]
+
+    def tuned(self, design: Design) -> "Machine":
+        """The design's machine, placed as well as we can.
+
+        Slow annealing gives shorter routes, but they may block each other. So the sample decides.
+        """
+        quick, slow = (self.machine(design, Care(annealed=each)) for each in (False, True))
+        is_gain = slow.sampled_steps <= quick.sampled_steps
+        return self.machine(design, Care(annealed=is_gain, rearranged=True))
 
 
 class Machine:
-    """A design's options, from the cheapest guess to the figure that is reported.
+    """A design's options, from the cheapest guess to the figure that is reported."""
 
-    If it is `tuned`, it is placed with more care: it is annealed slowly, and rearranged if one
-    block takes nearly all of its time.
-    """
-
-    def __init__(self, workshop: Workshop, design: Design, *, tuned: bool) -> None:
-        self._is_tuned = tuned
+    def __init__(self, workshop: Workshop, design: Design, care: Care) -> None:
+        self._care = care
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
-        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=tuned)
+        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=care.annealed)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
         self._predictions: dict[Machine | None, list[Option]] = {}
@@ -98,6 +120,13 @@ class Machine:
                 sampled._replace(steps=steps), self._costing
             )
         return self._predictions[reference]
+
+    @property
+    def sampled_steps(self) -> float:
+        """Those of the whole run, by the sample on this machine's own placement."""
+        return float(
+            self._workshop.machine(self._roomy, self._care)._own_sample.steps @ self._pace.repeats
+        )
 
     @slow_property
     def correction(self) -> np.ndarray:
@@ -157,7 +186,7 @@ class Machine:
             for port, depth in zip(core.ports, store_depths(self.design), strict=False)
         ]
         placed = partial(self.layout.site, core=core, stores=stores)
-        if not self._is_tuned or not self._exchanges:
+        if not self._care.rearranged or not self._exchanges:
             return placed
 
         def tuned(task: int) -> Site:
@@ -177,29 +206,34 @@ class Machine:
         if not is_all or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
             return {}
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
-        site = self._workshop.machine(self.design).sites(depth)(number)
+        site = self._workshop.machine(self.design, self._care._replace(rearranged=False)).sites(
+            depth
+        )(number)
         return rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
 
-    @slow_property
+    @property
     def _sampled(self) -> Measurement:
-        if self._stand_in is not self:
-            return self._stand_in._sampled
+        """The sample on the quick placement, so that a correction holds for other machines."""
+        return self._workshop.machine(self._roomy)._own_sample
+
+    @slow_property
+    def _own_sample(self) -> Measurement:
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
         return self._stopwatch(depth).route_sample(clock, self._workshop.sample)
 
     @property
-    def _stand_in(self) -> "Machine":
-        """The machine on which the sample is routed.
+    def _roomy(self) -> Design:
+        """The design on which the sample is routed, which many machines can share.
 
-        It is not tuned, so that a correction holds for others. And it has hot storage for every
-        qubit, unless that would join tasks: more aisles hardly change the pace.
+        It has hot storage for every qubit, unless that would join tasks: more aisles hardly change
+        the pace.
         """
         design, firsts = self.design, self.layout.graph.firsts
         is_cut = any(firsts[i + 1] - firsts[i] > 1 for i in self._workshop.sample.allowances)
         if design.core.stored and not is_cut:
             stored = max(self.workload.qubits - design.compute, design.core.stored)
             design = design._replace(core=replace(design.core, stored=stored))
-        return self._workshop.machine(design)
+        return design
 
     def _key(self, allocation: Allocation, costing: Costing) -> tuple[Clock, int]:
         """All that a schedule knows of an allocation."""

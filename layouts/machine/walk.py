@@ -131,7 +131,7 @@ class Walk(NamedTuple):
 
     def priced(self, design: Design, *, tuned: bool = True) -> Priced:
         """A design's machine and its best option, routed whole."""
-        machine = self.workshop.machine(design, tuned=tuned)
+        machine = self.workshop.tuned(design) if tuned else self.workshop.machine(design)
         return Priced(machine, machine.routed(self.goal))
 
     def rank(self, options: Sequence[Option]) -> Rank:
