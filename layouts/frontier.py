@@ -1,8 +1,10 @@
 """The estimate: a frontier of machines, and one recommended point on it."""
 
 import math
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from layouts.assumptions import assumptions_of
 from layouts.collector import collector_paused
@@ -20,6 +22,7 @@ from layouts.machine.search import MachineSearch
 from layouts.machine.serial_block import SerialBlock
 from layouts.results import Estimate, Point
 from layouts.sensitivity import sensitivity_of
+from layouts.threads import side_by_side
 from layouts.workload import Workload, sampled_counts
 
 _MOST_UNDERSAMPLED = 10  # the totals over what the segments stand for
@@ -156,7 +159,11 @@ def _routed_estimate(
     assumptions = assumptions_of(workload, budget, option.allocation, effort)
     if isinstance(fit, str):
         assumptions["notes"].append(fit)
-    floorplan, routes, shown = drawing_of(machine, option.allocation, costing)
+    last_steps: list[Callable[[], Any]] = [
+        lambda: drawing_of(machine, option.allocation, costing),
+        lambda: sensitivity_of(priced[best], all_hot.option, costing, goal) if sensitivity else {},
+    ]
+    (floorplan, routes, shown), sensitivities = side_by_side(operator.call, last_steps)
     return Estimate(
         **vars(points[best]),
         frontier=frontier if factories is None else (points[best],),
@@ -164,9 +171,7 @@ def _routed_estimate(
         floorplan=floorplan,
         routes=routes,
         routed_component=shown,
-        sensitivity=sensitivity_of(priced[best], all_hot.option, costing, goal)
-        if sensitivity
-        else {},
+        sensitivity=sensitivities,
         _pieces=heaviest_pieces(machine, option.allocation, costing),
     )
 

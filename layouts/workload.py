@@ -116,7 +116,8 @@ class Segment:
     def _checked(self, operation: Operation) -> Operation:
         try:
             gate, operands = operation
-            qubits = tuple(map(operator.index, operands))
+            is_plain = type(operands) is tuple and type(sum(operands)) is int  # a quick test
+            qubits = operands if is_plain else tuple(map(operator.index, operands))
             width = max(len(qubits), 2) if gate == "cx" else GATE_WIDTHS.get(gate)
         except (TypeError, ValueError):
             raise LayoutError(

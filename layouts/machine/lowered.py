@@ -260,8 +260,14 @@ class Task:
 
     @cached_property
     def pairs(self) -> np.ndarray:
-        """The `usage.PAIR`s of its gadgets."""
-        return self._own(self.segment.pairs)
+        """The `usage.PAIR`s of its gadgets, with each pair of qubits once."""
+        own = self._own(self.segment.pairs)
+        keys = own["a"] * self._qubits + own["b"]
+        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        pairs = own[firsts]
+        for count in ("runs", "magic"):
+            pairs[count] = np.bincount(rows, own[count])
+        return pairs
 
     @cached_property
     def local_gates(self) -> np.ndarray:

@@ -84,11 +84,12 @@ def estimate(source: Path, as_json: bool, **given: Any) -> None:
     The flags override the hardware. Microsoft's estimator shares the error rate and the budget, and
     keeps its own clock.
     """
+    from layouts.collector import collector_paused
     from qasmgen.estimation.estimate import estimate as price
     from qasmgen.estimation.output import folder_for
     from qasmgen.folder import ESTIMATE_FILES, json_text
 
-    with progress() as step:
+    with progress() as step, collector_paused():
         record = price(source, progress=step, **given)
     if as_json:
         for note in record["notes"]:
