@@ -7,6 +7,7 @@ until the run has 1e9 Toffolis. Then every distinct piece of lean at n=100 is lo
 import argparse
 import random
 import time
+from typing import Any
 
 import layouts
 import qasmgen
@@ -63,29 +64,35 @@ def adder(bits: int, *, first: int = 0) -> Gates:
     return [*gates, ("unand", (a[0], b[0], c[0])), ("cx", (a[0], b[0]))]
 
 
-def steps(gates: Gates, factories: int | None = None) -> tuple[float, layouts.Estimate]:
-    """The steps of one execution, and the machine of least qubits x time that takes them."""
+def steps(gates: Gates, **options: Any) -> tuple[float, layouts.Estimate]:
+    """The steps of one execution, and the machine that `layouts.estimate` chooses for them."""
     repeats = 1e9 / sum(gate == "and" for gate, _ in gates)
     qubits = 1 + max(max(operands) for _, operands in gates)
     workload = layouts.Workload(qubits, [layouts.Segment("main", gates, repeats)])
-    result = layouts.estimate(workload, factories=factories, sensitivity=False)
+    result = layouts.estimate(workload, sensitivity=False, **options)
     cycle_s = result.assumptions["hardware"]["cycle_time_s"]
     return result.runtime_s / (result.distance * cycle_s) / repeats, result
 
 
+def quickest_steps(gates: Gates) -> float:
+    """The same, on the quickest machine with at most twice the qubits of the recommended one."""
+    return steps(gates, max_qubits=2 * steps(gates)[1].physical_qubits)[0]
+
+
 def print_paces() -> None:
-    """Few factories set the pace themselves, so each block is also given a fixed number."""
-    print(f"| Circuit | Steps, {AMPLE} factories | Recommended machine | Gidney 2025 |")
-    print("| --- | --- | --- | --- |")
+    """The recommended machine may save on factories and corridors, so that they set the pace."""
+    print(f"| Circuit | Given twice the qubits | {AMPLE} factories | Recommended | Gidney 2025 |")
+    print("| --- | --- | --- | --- | --- |")
     cases = [
         (f"a row of {2**bits:,} x {width} bits", lookup(bits, width), 2**bits, PUBLISHED_ROW)
         for bits, width in [(6, 33), (8, 430), (10, 33)]
     ]
     cases += [(f"a Toffoli of {n} bits", adder(n), n - 1, PUBLISHED_TOFFOLI) for n in (16, 35, 256)]
     for name, gates, units, published in cases:
-        ample, (taken, result) = steps(gates, AMPLE)[0], steps(gates)
-        recommended = f"{taken / units:.2f} with {result.factories}"
-        print(f"| {name} | {ample / units:.2f} | {recommended} | {published} |", flush=True)
+        taken, result = steps(gates)
+        paces = quickest_steps(gates), steps(gates, factories=AMPLE)[0], taken
+        cells = " | ".join(f"{each / units:.2f}" for each in paces)
+        print(f"| {name} | {cells} with {result.factories} | {published} |", flush=True)
 
 
 def print_speed(n: int) -> None:

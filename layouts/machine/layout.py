@@ -30,11 +30,11 @@ class Layouts:
         self.workload = workload
         self._graphs: dict[int, TaskGraph] = {}
         self._seatings: dict[tuple[int, int], Seatings] = {}
-        self._layouts: dict[tuple[Core, int, bool], Layout] = {}
+        self._layouts: dict[tuple[Core, int, int | None], Layout] = {}
 
-    def on(self, core: Core, helpers: int, *, thorough: bool) -> Layout:
-        """Each helper takes two of the core's seats. `thorough` is for `placement.place`."""
-        if (core, helpers, thorough) not in self._layouts:
+    def on(self, core: Core, helpers: int, *, seed: int | None) -> Layout:
+        """Each helper takes two of the core's seats. `seed` is for `placement.place`."""
+        if (core, helpers, seed) not in self._layouts:
             compute = core.compute - 2 * helpers
             hot = min(compute + core.stored, self.workload.qubits)
             if hot not in self._graphs:
@@ -42,9 +42,9 @@ class Layouts:
             key = hot, min(compute, hot - min(self.workload.row, core.stored))
             if key not in self._seatings:
                 self._seatings[key] = Seatings(self._graphs[hot], key[1])
-            layout = Layout(self._seatings[key], core, helpers, thorough=thorough)
-            self._layouts[core, helpers, thorough] = layout
-        return self._layouts[core, helpers, thorough]
+            layout = Layout(self._seatings[key], core, helpers, seed=seed)
+            self._layouts[core, helpers, seed] = layout
+        return self._layouts[core, helpers, seed]
 
 
 class Seatings:
@@ -76,8 +76,8 @@ class Seatings:
 class Layout:
     """Patches are numbered as the qubits are, and then come the helpers."""
 
-    def __init__(self, seating: Seatings, core: Core, helpers: int, *, thorough: bool) -> None:
-        self.seating, self.core, self._thorough = seating, core, thorough
+    def __init__(self, seating: Seatings, core: Core, helpers: int, *, seed: int | None) -> None:
+        self.seating, self.core, self._seed = seating, core, seed
         self.graph, self.workload = seating.graph, seating.graph.workload
         first = self.workload.qubits
         self.helpers = [(first + 2 * i, first + 2 * i + 1) for i in range(helpers)]
@@ -145,7 +145,7 @@ class Layout:
             supply_distance,
             load,
             stretches,
-            thorough=self._thorough,
+            seed=self._seed,
         )
         places: list[int] = free[order].tolist()
         return places

@@ -13,7 +13,7 @@ import numpy as np
 
 from layouts.demand import demands
 from layouts.errors import LayoutError
-from layouts.machine.usage import MAGIC_KINDS, pairs_in, uses_in
+from layouts.machine.usage import MAGIC_KINDS, TYPICAL_T_STATES, pairs_in, uses_in
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.surgery.lowering import lower
 from layouts.surgery.piece import ROUTES, Piece
@@ -176,11 +176,20 @@ class LoweredSegment:
         """Its steps with endless corridors and states: with an instant decoder, and as it is."""
         t_states = clock.t_per_rotation if self.kinds["rotation"] else 0
         clocks = Clock(0, t_per_rotation=t_states), Clock(*clock[:2], t_per_rotation=t_states)
-        for each in clocks:
-            if each not in self._unhindered:
-                pieces = Counter(self.whole.pieces).items()
-                self._unhindered[each] = sum(n * unhindered(piece, each) for piece, n in pieces)
-        return self._unhindered[clocks[0]], self._unhindered[clocks[1]]
+        return self._unhindered_on(clocks[0]), self._unhindered_on(clocks[1])
+
+    @cached_property
+    def least_steps(self) -> float:
+        """No machine is quicker. `levels` is no bound, as an adder's gadgets overlap in time."""
+        t_states = TYPICAL_T_STATES if self.kinds["rotation"] else 0
+        steps = self._unhindered_on(Clock(0, t_per_rotation=t_states))
+        return max(min(self.levels, steps), 1)
+
+    def _unhindered_on(self, clock: Clock) -> float:
+        if clock not in self._unhindered:
+            pieces = Counter(self.whole.pieces).items()
+            self._unhindered[clock] = sum(n * unhindered(piece, clock) for piece, n in pieces)
+        return self._unhindered[clock]
 
     @cached_property
     def widest(self) -> int:

@@ -33,7 +33,7 @@ def place(
     load: np.ndarray,
     stretches: np.ndarray,
     *,
-    thorough: bool,
+    seed: int | None,
 ) -> np.ndarray:
     """Make the weighted length of all routes small. The result is always the same.
 
@@ -44,7 +44,7 @@ def place(
         supply_distance: For each place, its distance from the factories.
         load: For each seat, how many routes end there.
         stretches: For each place, the number of the stretch of corridor that it faces.
-        thorough: Whether to start hot and cool slowly, which takes ten times as long.
+        seed: With one, it starts hot and cools slowly, which takes ten times as long.
 
     Returns:
         For each seat, the index of its place in `tiles`.
@@ -59,10 +59,11 @@ def place(
     places = _spread(pulls, tiles) if is_large else np.arange(len(tiles))
     mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
     quick = np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
-    temperatures = mean_pull * (np.append(_THOROUGH, quick[-4:]) if thorough else quick)
+    temperatures = mean_pull * (quick if seed is None else np.append(_THOROUGH, quick[-4:]))
     crowding = load * math.sqrt(_CROWDING / max(load.max(), 1e-300)), stretches
     supply = demand, supply_distance
-    _anneal(places, xs, ys, columns, rows, grid, *links, *supply, *crowding, temperatures)
+    cells = xs, ys, columns, rows, grid
+    _anneal(places, *cells, *links, *supply, *crowding, temperatures, seed or 0)
     return places
 
 
@@ -118,9 +119,10 @@ def _anneal(
     load: np.ndarray,
     stretches: np.ndarray,
     temperatures: np.ndarray,
+    seed: int,
 ) -> None:
     """Swap the places of two seats at a time, by the rule of Metropolis."""
-    np.random.seed(0)  # numba's own generator, not the caller's
+    np.random.seed(seed)  # numba's own generator, not the caller's
     size = len(xs)
     seats = np.empty_like(places)
     crowd = np.zeros(stretches.max() + 1)

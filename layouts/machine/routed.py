@@ -34,13 +34,14 @@ from layouts.surgery.arrangement import rearrange
 from layouts.surgery.schedule import Clock
 from layouts.surgery.site import Site, Store
 from layouts.surgery.stores import FULL_STORE_DEPTH
-from layouts.threads import slow_property
+from layouts.threads import side_by_side, slow_property
 
 _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must promise
 
 # Rearranging tries each exchange on a window of so many routes, and routes so many in all. That
 # is about half as many as lean has at n=100.
 _TUNED_ROUTES, _TUNING_WORK, _MOST_TRIALS = 900, 60_000, 200
+_SEATS_ANNEALED, _MOST_ANNEALINGS = 300, 6  # for one machine; 300 seats take a third of a second
 _MOST_OF_THE_TIME = 0.8  # with less, the other tasks lose about as much as the heaviest gains
 _MOST_ROUTES_A_LEVEL = 10  # a lookup or an adder has 3 to 6
 
@@ -49,12 +50,12 @@ class Care(NamedTuple):
     """How a machine's patches are placed.
 
     Attributes:
-        annealed: Whether the annealing is slow.
+        seed: That of a slow annealing, or None for the quick one.
         rearranged: Whether exchanges are then tried in the router, if one block takes nearly all
             of the time.
     """
 
-    annealed: bool = False
+    seed: int | None = None
     rearranged: bool = False
 
 
@@ -79,11 +80,13 @@ class Workshop:
     def tuned(self, design: Design) -> "Machine":
         """The design's machine, placed as well as we can.
 
-        Slow annealing gives shorter routes, but they may block each other. So the sample decides.
+        Slow annealing gives shorter routes, but they may block each other. In a small region that
+        is much a matter of luck, so several are tried, and the sample decides.
         """
-        quick, slow = (self.machine(design, Care(annealed=each)) for each in (False, True))
-        is_gain = slow.sampled_steps <= quick.sampled_steps
-        return self.machine(design, Care(annealed=is_gain, rearranged=True))
+        tries = min(max(_SEATS_ANNEALED // design.core.compute, 1), _MOST_ANNEALINGS)
+        seeds = [*range(tries), None]
+        steps = side_by_side(lambda seed: self.machine(design, Care(seed)).sampled_steps, seeds)
+        return self.machine(design, Care(seeds[int(np.argmin(steps))], rearranged=True))
 
 
 class Machine:
@@ -93,7 +96,7 @@ class Machine:
         self._care = care
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
-        self.layout = workshop.layouts.on(design.core, design.helpers, thorough=care.annealed)
+        self.layout = workshop.layouts.on(design.core, design.helpers, seed=care.seed)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
         self._predictions: dict[Machine | None, list[Option]] = {}
@@ -124,9 +127,7 @@ class Machine:
     @property
     def sampled_steps(self) -> float:
         """Those of the whole run, by the sample on this machine's own placement."""
-        return float(
-            self._workshop.machine(self._roomy, self._care)._own_sample.steps @ self._pace.repeats
-        )
+        return float(self._own_sample.steps @ self._pace.repeats)
 
     @slow_property
     def correction(self) -> np.ndarray:
@@ -138,10 +139,7 @@ class Machine:
 
     def routed(self, goal: Goal, costing: Costing | None = None) -> Option:
         """The best option that meets the budget with every task routed on its own clock."""
-        costing = costing or self._costing
-        known = self._sampled
-        if costing is not self._costing:  # start from the best that is known
-            known = self._measure(*self._key(self.routed(goal).allocation, self._costing))
+        costing, known = costing or self._costing, self._sampled
         exact: list[Option] = []
         tried, margin = set(), 1.0
         while True:
@@ -199,6 +197,8 @@ class Machine:
     @slow_property
     def _exchanges(self) -> dict[Tile, Tile]:
         """The patches to move for the heaviest task. One of a wide program would gain nothing."""
+        if self.design.core.bays > 1:  # its tiles also shift with the depth of its walls
+            return {}
         tasks = self.layout.graph.tasks
         number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
         window = tasks[number].window(_TUNED_ROUTES)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.surgery import adder, lookup, steps
+from benchmarks.surgery import adder, lookup, quickest_steps, steps
 from layouts.machine.grid import Tile
 from layouts.surgery.arrangement import rearrange
 from layouts.surgery.lowering import lower
@@ -91,7 +91,10 @@ def test_a_toffoli_of_an_adder_takes_at_most_two_steps():
 @pytest.mark.slow
 def test_an_estimate_of_plain_gates_has_these_paces():
     assert 1 < steps(lookup(10, 33), factories=8)[0] / 1024 <= 1.15
+    assert 1 < quickest_steps(lookup(6, 33)) / 64 <= 1.15
     assert 1 < steps(adder(16), factories=8)[0] / 15 <= 2
+    # With factories enough, an adder waits only for the decoder: twice a bit, 10 cycles of 29 each.
+    assert 20 / 29 < quickest_steps(adder(35)) / 34 < 1.3
 
 
 def test_a_schedule_far_longer_than_the_calendar_is_legal():

@@ -67,10 +67,12 @@ def test_the_checker_notices_broken_routes(wide):
 
 
 def test_placement_keeps_each_lane_together(wide):
-    patches = np.array(wide.floorplan.patches)
-    lanes = [patches[list(wide.floorplan.registers[f"lane{i}"])] for i in range(25)]
-    spread = np.mean([lane.std(axis=0) for lane in lanes]) / np.vstack(lanes).std(axis=0).mean()
-    assert spread < 0.45  # 1 if placed at random, and 0.54 in reading order
+    def spread(tiles):
+        lanes = [np.array(tiles)[list(wide.floorplan.registers[f"lane{i}"])] for i in range(25)]
+        return np.mean([lane.std(axis=0) for lane in lanes]) / np.vstack(lanes).std(axis=0).mean()
+
+    in_reading_order = sorted(wide.floorplan.patches, key=lambda tile: (tile.y, tile.x))
+    assert spread(wide.floorplan.patches) < 0.8 * spread(in_reading_order)
 
 
 def test_placement_finds_structure_that_the_numbering_hides():

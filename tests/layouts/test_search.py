@@ -9,8 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.surgery import adder, lookup
-from layouts import Hardware, LayoutError, NoMachineFits, Segment, Workload, estimate
+from layouts import Hardware, LayoutError, NoMachineFits, Segment, Workload, estimate, threads
 from layouts.hardware.budget import Budget
+from layouts.machine import walk
 from layouts.machine.core import Core
 from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
 from layouts.machine.design import Design, DesignSpace
@@ -60,6 +61,21 @@ def test_each_assumption_is_priced_at_twice_its_value(best):
     waits = entries["cold_wait_rounds"]["runtime_s"] - best.runtime_s
     assert 0 < waits < best.time_by_cause["cold storage"]
     assert any("rewritten" in note for note in best.assumptions["notes"])
+
+
+def test_an_assumption_that_is_not_used_moves_nothing_under_a_loose_limit():
+    one_toffoli = Workload(3, [Segment("main", [("toffoli", (0, 1, 2))])])
+    entries = estimate(one_toffoli, max_qubits=1e6).sensitivity
+    assert entries["cold_wait_rounds"]["volume_ratio"] == entries["move_steps"]["volume_ratio"] == 1
+
+
+def test_the_number_of_threads_changes_no_figure(monkeypatch):
+    results = []
+    for count in (1, 4):
+        monkeypatch.setattr(threads, "THREADS", count)
+        monkeypatch.setattr(walk, "THREADS", count)
+        results.append(estimate(PROGRAM, GIDNEY, routing_effort=300).to_dict())
+    assert results[0] == results[1]
 
 
 def test_each_component_has_a_legal_schedule(best):

@@ -4,12 +4,13 @@ import random
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qasmgen
-from benchmarks.surgery import adder
+from benchmarks.surgery import adder, lookup
 from layouts import Hardware, Segment, Workload
 from layouts.hardware.budget import Budget
 from layouts.hardware.yoked import fit_for
@@ -125,6 +126,21 @@ def test_the_real_permutation_runs_on_cold_qubits():
 def test_any_circuit_runs_on_fewer_seats_than_it_has_qubits(seed, hot):
     gates = random_circuit(random.Random(seed), 10, 18, 2)
     check([(gate, qubits) for gate, qubits in gates if gate not in "xyz"], range(10), hot)
+
+
+def test_a_lookup_that_is_laid_out_pays_for_its_moves():
+    """An adder writes the address, which must then go to the tiles that suit the lookup."""
+    segments = [Segment("lookup", lookup(9, 8), 1e5), Segment("adder", adder(4, first=1), 1e5)]
+    lowered = LoweredWorkload(Workload(27, segments, transitions={(0, 1): 1e5, (1, 0): 1e5}))
+    costing = Costing(Budget(0.01, lowered.counts, GIDNEY), None)
+    machine = Workshop(lowered, costing, 300).machine(Design(Core(4, 4), 8, 0, 2))
+    graph = machine.layout.graph
+    during, after = (machine.sites(4)(task) for task in (0, 1))
+    assert len(set(during.patches)) == len(during.patches)
+    check_schedule(route(graph.tasks[0].main_piece, during, CLOCK))
+    moved = np.array([a != b for a, b in zip(during.patches, after.patches, strict=True)][:27])
+    there, back = (np.count_nonzero(moved & live[0]) for live in (graph.live_in, graph.live_out))
+    assert 0 < 1e5 * (there + back) <= machine.moves.shifts.sum()
 
 
 def two_phases(hardware=GIDNEY, **order):
