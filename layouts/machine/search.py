@@ -31,6 +31,7 @@ _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
 # On the way to a limit, the worth of time changes so often, by the distance from the limit to a
 # power, but by at most a factor. Near its best machine, lean's frontier needs a power of 5 to 20.
 _APPROACHES, _STIFFNESS, _MOST_CHANGE, _NEAR_ENOUGH = 4, 10, 3, 1.02
+_SHAPES_ROUTED = 2  # for lean, shapes with about as many seats are within 2% of each other
 _MOST_ROUTED = 3  # machines, in a search along a limit
 
 
@@ -63,7 +64,7 @@ class MachineSearch:
         middle = self._least_volume(self._space)
         walks = [self._away_from(middle, weights) for weights in _TIME_WEIGHTS]
         if middle.machine.design.core.bays == 1:  # in a wide machine, one factory hardly counts
-            walks.append(self._with_other_factories(middle))
+            walks += [self._with_other_factories(middle), self._in_other_shapes(middle)]
         found = list(chain.from_iterable(side_by_side(list, walks)))
         least = min([middle, *found], key=lambda each: each.option.volume)
         if _NOISE * least.option.volume < middle.option.volume:  # the first search was stuck
@@ -90,6 +91,13 @@ class MachineSearch:
             design = self._space.resized(start, factories=max(count, 1))
             if design != start and walk.predicted(design).volume < _NOISE * best.option.volume:
                 yield walk.priced(design)
+
+    def _in_other_shapes(self, best: Priced) -> Iterator[Priced]:
+        """A walk ends where the quick placement was lucky, which says little of a tuned one."""
+        walk = Walk(self._workshop, self._space, Goal(), best.machine)
+        others = self._space.other_shapes(best.machine.design)
+        for design in sorted(others, key=lambda each: walk.predicted(each).volume)[:_SHAPES_ROUTED]:
+            yield walk.priced(design)
 
     def _best(self, space: DesignSpace, goal: Goal, factories: int | None) -> Priced:
         best = self._least_volume(space)
