@@ -3,17 +3,20 @@
 python benchmarks/constructions.py [--n N]
 """
 
+from dataclasses import replace
 from typing import Any
 
 import click
 
 import qasmgen
+from layouts import Hardware
 from layouts.pictures.svg import human_time
 from qasmgen.formatting import short
 
-# The qubits of Gidney's machine for RSA-2048 (arXiv:2505.15917), and a day.
+# The qubits and the 4.96 days of Gidney's machine for RSA-2048 (arXiv:2505.15917), and a day.
 _LIMITS: list[tuple[int | None, dict[str, Any]]] = [
     (108, {"max_qubits": 897_864}),
+    (108, {"max_runtime_s": 428_544}),
     (None, {"max_runtime_s": 86_400}),
 ]
 
@@ -69,6 +72,13 @@ def main(n: int) -> None:
             *(f"{name} = {x:,}" for name, x in limit.items()),
             machine(floorplan),
         )
+
+    header("Doubled", "Quickest machine within RSA-2048's qubits")
+    (width, limit), gidney = _LIMITS[0], Hardware.preset("gidney-2025")
+    circuit = qasmgen.build(n=n, construction="lean", lookup_width=width)
+    for name in ("cold_access_checks", "factory_slowdown", "error_prefactor"):
+        worse = replace(gidney, **{name: 2 * getattr(gidney, name)})
+        row(name, machine(circuit.estimate(only="floorplan", hardware=worse, **limit)["floorplan"]))
 
 
 if __name__ == "__main__":
