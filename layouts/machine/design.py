@@ -128,12 +128,12 @@ class DesignSpace(NamedTuple):
 
     def other_shapes(self, design: Design) -> list[Design]:
         """Cores of one bay with up to a third more seats, and a column or two more or less."""
-        core, shapes = design.core, {}
+        core, shapes = design.core, list[Design]()
         for columns in range(max(core.columns - 2, 1), core.columns + 2):
             for growth in (1, 1.15, 1.3):
                 rows = math.ceil(growth * core.rows * core.columns / columns)
-                shapes[self.resized(design, core=replace(core, rows=rows, columns=columns))] = None
-        return [each for each in shapes if each != design]
+                shapes.append(self.resized(design, core=replace(core, rows=rows, columns=columns)))
+        return [each for each in dict.fromkeys(shapes) if each != design]
 
     def with_bays(self, design: Design, bays: int) -> Design:
         """The same seats and factories, in a core with so many bays."""
