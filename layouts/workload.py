@@ -116,8 +116,7 @@ class Segment:
     def _checked(self, operation: Operation) -> Operation:
         try:
             gate, operands = operation
-            is_plain = type(operands) is tuple and type(sum(operands)) is int  # a quick test
-            qubits = operands if is_plain else tuple(map(operator.index, operands))
+            qubits = tuple(map(operator.index, operands))
             width = max(len(qubits), 2) if gate == "cx" else GATE_WIDTHS.get(gate)
         except (TypeError, ValueError):
             raise LayoutError(

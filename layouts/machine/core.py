@@ -242,6 +242,7 @@ def _with_depth(core: Core, depth: int) -> Core:
 def _holding(style: Core, compute: int, factories: int, aspect: float) -> Core:
     if style.bays > 1:
         height = _INNER_SHARE * factories / (style.bays - 1) * _WALL_PERIOD / 2
+        # At 0.7 of that height, four bays for 25 lanes have under half of their factories inside.
         rows = range(max(round(0.78 * height / 3), 2), round(1.15 * height / 3) + 3)
     else:  # with one row, any route from rim to rim would cut the machine in two
         rows = range(min(2, math.ceil(compute / 8)), math.isqrt(compute) + 2)

@@ -113,7 +113,7 @@ class DesignSpace(NamedTuple):
             self._rows,
             self._full,
             self._hot,
-            self._pace,
+            self._factories_and_helpers,
         )
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
@@ -127,7 +127,7 @@ class DesignSpace(NamedTuple):
         return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
 
     def other_shapes(self, design: Design) -> list[Design]:
-        """Cores of one bay with up to a third more seats, and a column or two more or less."""
+        """Cores of one bay with up to a third more seats, and two columns fewer to one more."""
         core, shapes = design.core, list[Design]()
         for columns in range(max(core.columns - 2, 1), core.columns + 2):
             for growth in (1, 1.15, 1.3):
@@ -163,7 +163,7 @@ class DesignSpace(NamedTuple):
         compute = design.compute if design.core.bays > 1 else None
         return self.resized(design, helpers=_scaled(design.helpers, factor), compute=compute)
 
-    def _pace(self, design: Design, factor: float) -> Design:
+    def _factories_and_helpers(self, design: Design, factor: float) -> Design:
         """Where factories and helpers both hold a machine back, more of one gains nothing."""
         return self._helpers(self._factories(design, factor), factor)
 

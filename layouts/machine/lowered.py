@@ -181,6 +181,8 @@ class LoweredSegment:
     @cached_property
     def least_steps(self) -> float:
         """No machine is quicker. `levels` is no bound, as an adder's gadgets overlap in time."""
+        if not self.takes_time:
+            return 0.0
         t_states = TYPICAL_T_STATES if self.kinds["rotation"] else 0
         steps = self._unhindered_on(Clock(0, t_per_rotation=t_states))
         return max(min(self.levels, steps), 1)

@@ -178,12 +178,7 @@ class Machine:
 
     def sites(self, factory_depth: int) -> Callable[[int], Site]:
         """Gives the site of each task, by its number."""
-        core = core_of(self.design, factory_depth)
-        stores = [
-            Store(port.tiles, port.outward, full=depth == FULL_STORE_DEPTH)
-            for port, depth in zip(core.ports, store_depths(self.design), strict=False)
-        ]
-        placed = partial(self.layout.site, core=core, stores=stores)
+        placed = self._sites_as_placed(factory_depth)
         if not self._care.rearranged or not self._exchanges:
             return placed
 
@@ -193,6 +188,15 @@ class Machine:
             return replace(site, patches=patches)
 
         return tuned
+
+    def _sites_as_placed(self, factory_depth: int) -> Callable[[int], Site]:
+        """The same, before any exchanges."""
+        core = core_of(self.design, factory_depth)
+        stores = [
+            Store(port.tiles, port.outward, full=depth == FULL_STORE_DEPTH)
+            for port, depth in zip(core.ports, store_depths(self.design), strict=False)
+        ]
+        return partial(self.layout.site, core=core, stores=stores)
 
     @slow_property
     def _exchanges(self) -> dict[Tile, Tile]:
@@ -206,9 +210,7 @@ class Machine:
         if not is_all or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
             return {}
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
-        site = self._workshop.machine(self.design, self._care._replace(rearranged=False)).sites(
-            depth
-        )(number)
+        site = self._sites_as_placed(depth)(number)
         return rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
 
     @property

@@ -59,7 +59,7 @@ class Pace:
                 each.t_gates,
                 each.rotations,
                 each.rough_steps,
-                each.least_steps if each.takes_time else 0,
+                each.least_steps,
                 min(each.kinds["rotation"] * TYPICAL_T_STATES / each.routes, 1),
             )
             for each in workload.segments
