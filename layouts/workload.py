@@ -8,8 +8,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from itertools import chain
 
 from layouts.errors import LayoutError, require_integer, require_number
+from layouts.rows import Row, are_in_order
 
 MAX_QUBITS = 50_000
 MAX_COUNT = 1e40
@@ -29,6 +31,35 @@ def _require_count(name: str, value: float) -> None:
     require_number(name, value)
     if value > MAX_COUNT:
         raise LayoutError(f"{name} must be at most {MAX_COUNT:g}, not {value:g}")
+
+
+def _width_of(gate: str, given: int) -> int | None:
+    return max(given, 2) if gate == "cx" else GATE_WIDTHS.get(gate)
+
+
+def _are_plain(operations: Sequence[Operation]) -> bool:
+    """A quick test for operations that are valid and need no conversion."""
+    try:
+        gates, operands = zip(*set(operations), strict=True)
+        shapes = set(zip(gates, map(len, operands), strict=True))
+        tuples = [qubits for qubits in map(_QUBITS, operations) if type(qubits) is not Row]
+        distinct = set(tuples)
+        return (
+            set(map(type, chain(operations, tuples))) == {tuple}
+            and all(_width_of(gate, width) == width for gate, width in shapes)
+            and set(map(type, chain.from_iterable(tuples))) <= {int}
+            and sum(map(len, map(set, distinct))) == sum(map(len, distinct))
+            and min(chain.from_iterable(distinct), default=0) >= 0
+            and are_in_order([qubits for qubits in operands if type(qubits) is Row])
+        )
+    except (TypeError, ValueError):
+        return False
+
+
+def _highest_qubit(operations: Sequence[Operation]) -> int:
+    """A row that `_are_plain` has passed ends with its highest target."""
+    ends = ((each[0], each[-1]) if type(each) is Row else each for each in map(_QUBITS, operations))
+    return max(chain.from_iterable(ends), default=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,25 +130,14 @@ class Segment:
         return {name: share / total for name, share in self.parts.items()} or {self.name: 1.0}
 
     def _checked_operations(self) -> tuple[Operation, ...]:
-        """A long lookup lists the same few gates again and again, so each is checked only once."""
-        checked: list[Operation] = []
-        known: dict[Operation, Operation] = {}
-        for operation in self.operations:
-            try:
-                is_short = len(operation[1]) <= 3
-                same = known.get(operation) if is_short else None
-            except (TypeError, LookupError):  # it holds a list, or is no operation at all
-                is_short, same = False, None
-            checked.append(same or self._checked(operation))
-            if is_short:
-                known[operation] = checked[-1]
-        return tuple(checked)
+        operations = tuple(self.operations)
+        return operations if _are_plain(operations) else tuple(map(self._checked, operations))
 
     def _checked(self, operation: Operation) -> Operation:
         try:
             gate, operands = operation
             qubits = tuple(map(operator.index, operands))
-            width = max(len(qubits), 2) if gate == "cx" else GATE_WIDTHS.get(gate)
+            width = _width_of(gate, len(qubits))
         except (TypeError, ValueError):
             raise LayoutError(
                 f"segment {self.name!r}: write an operation as ('cx', (0, 1)), not {operation!r}"
@@ -175,7 +195,7 @@ class Workload:
         for segment in segments:
             if not isinstance(segment, Segment):
                 raise LayoutError("segments must be a list of layouts.Segment")
-            highest = max(map(max, map(_QUBITS, segment.operations)), default=0)
+            highest = _highest_qubit(segment.operations)
             if highest >= self.qubits:
                 raise LayoutError(
                     f"segment {segment.name!r} uses qubit {highest}, "

@@ -126,14 +126,21 @@ class DesignSpace(NamedTuple):
         shapes = self._columns, self._rims, self._bays
         return [*(partial(shape, step=step) for shape in shapes for step in (-1, 1)), self._block]
 
-    def other_shapes(self, design: Design) -> list[Design]:
-        """Cores of one bay with up to a third more seats, and two columns fewer to one more."""
-        core, shapes = design.core, list[Design]()
+    def rivals(self, design: Design) -> list[Design]:
+        """Designs of one bay that are about as good, if this is about the best.
+
+        They have other numbers of factories or helpers, or another shape: up to a third more
+        seats, in two columns fewer to one more.
+        """
+        counts = [design.factories + step for step in (-2, -1, 1, 2)]
+        rivals = [self.resized(design, factories=count) for count in counts if count > 0]
+        rivals += [self._helpers(design, factor) for factor in (1.3, 1 / 1.3)]
+        core = design.core
         for columns in range(max(core.columns - 2, 1), core.columns + 2):
             for growth in (1, 1.15, 1.3):
                 rows = math.ceil(growth * core.rows * core.columns / columns)
-                shapes.append(self.resized(design, core=replace(core, rows=rows, columns=columns)))
-        return [each for each in dict.fromkeys(shapes) if each != design]
+                rivals.append(self.resized(design, core=replace(core, rows=rows, columns=columns)))
+        return [each for each in dict.fromkeys(rivals) if each != design]
 
     def with_bays(self, design: Design, bays: int) -> Design:
         """The same seats and factories, in a core with so many bays."""

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from layouts.machine.core import Core
-from layouts.machine.grid import Tile
 from layouts.machine.lookup_tiles import spread_out
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.placement import place
-from layouts.machine.seating import Moves, moves_of, seat
+from layouts.machine.seating import COLD, Moves, moves_of, seat
 from layouts.machine.tasks import TaskGraph
-from layouts.surgery.site import Site, Store
+from layouts.surgery.site import Site, Store, places_of
 from layouts.threads import slow_property
 
 _PLACED_FOR = 40  # the heaviest tasks; the others hardly move the best placement
 _NEAREST_PORTS = 6  # about as many factories as one stream of Toffolis keeps busy
 # Multiples of this, modulo 1, cover a square evenly (Roberts's R2 sequence).
 _EVEN_SPREAD = np.array([0.7548776662, 0.5698402910])
+
+Exchanges = Mapping[int, int]  # between a core's seats, by their indices
 
 
 class Layouts:
@@ -82,34 +84,39 @@ class Layout:
         first = self.workload.qubits
         self.helpers = [(first + 2 * i, first + 2 * i + 1) for i in range(helpers)]
 
-    def site(self, task: int, core: Core, stores: list[Store]) -> Site:
+    def site(self, task: int, core: Core, stores: list[Store], exchanges: Exchanges) -> Site:
         """Where a task runs. `core` may differ from this layout's in the depth of its walls."""
-        tiles = [*map(core.compute_seats.__getitem__, self._places), *core.storage_seats, None]
-        seats = self.seating.seats[task]
-        # The compute region may have spare seats, which come before those of hot storage.
-        spare = len(self._places) - self.seating.compute
-        places = np.where(seats < self.seating.compute, seats, seats + spare).tolist()
-        patches = list(map(tiles.__getitem__, places))  # `COLD` is the index of the None
-        patches += [core.compute_seats[place] for place in self._helper_places]
-        if self.graph.laid_out[task].any():
-            self._lay_out_lookup(task, core, patches)
+        seats, places = self.seating.seats[task], self._places_during(task)
+        if exchanges:
+            moved = np.arange(len(_tiles_of(core)))
+            moved[list(exchanges)] = list(exchanges.values())
+            places = moved[places]
         sideways = np.flatnonzero((seats >= self.seating.compute) & self.workload.shows_x)
-        return Site(core.corridors, patches, set(sideways.tolist()), self.helpers, stores)
+        tiles = _tiles_of(core)[places]
+        return Site(core.corridors, tiles, set(sideways.tolist()), self.helpers, stores)
 
-    def _lay_out_lookup(self, task: int, core: Core, patches: list[Tile | None]) -> None:
+    def _places_during(self, task: int) -> np.ndarray:
+        """Each patch's index in the core's seats: the compute region, then hot storage."""
+        core, compute = self.core, self.seating.compute
+        stored = np.arange(core.compute, core.compute + core.stored)
+        # The compute region may have spare seats, which are left out. `COLD` is the last index.
+        of_seats = np.concatenate([self._places[:compute], stored, [COLD]])
+        places = np.append(of_seats[self.seating.seats[task]], self._helper_places).astype(int)
+        if self.graph.laid_out[task].any():
+            self._lay_out_lookup(task, places)
+        return places
+
+    def _lay_out_lookup(self, task: int, places: np.ndarray) -> None:
         """Its busy patches change places with others that hold no data, or with each other."""
         graph, seats = self.graph, self.seating.seats[task]
         movers = graph.laid_out[task] & (seats < self.seating.compute)
         staying = np.flatnonzero((graph.live_in[task] | graph.live_out[task]) & ~movers)
-        free = set(core.compute_seats).difference(patches[qubit] for qubit in staying)
+        free = np.setdiff1d(np.arange(self.core.compute), places[staying])
         gates = graph.tasks[task].local_gates
         busiest = sorted(np.flatnonzero(movers).tolist(), key=lambda qubit: -gates[qubit])
-        patch_on: dict[Tile | None, int | None] = {tile: i for i, tile in enumerate(patches)}
-        for qubit, tile in zip(busiest, spread_out(core, free, len(busiest)), strict=True):
-            other, old = patch_on.get(tile), patches[qubit]
-            patch_on[tile], patch_on[old], patches[qubit] = qubit, other, tile
-            if other is not None:
-                patches[other] = old
+        for qubit, spot in zip(busiest, spread_out(self.core, free, len(busiest)), strict=True):
+            places[places == spot] = places[qubit]
+            places[qubit] = spot
 
     @cached_property
     def _helper_places(self) -> list[int]:
@@ -124,11 +131,11 @@ class Layout:
         return [2 * pair + side for pair in pairs for side in range(2)]
 
     @slow_property
-    def _places(self) -> list[int]:
+    def _places(self) -> np.ndarray:
         """For each seat of the compute region, its index in `core.compute_seats`."""
         core = self.core
         free = np.delete(np.arange(core.compute), self._helper_places)
-        tiles = np.array(core.compute_seats)[free]
+        tiles = _tiles_of(core)[free]
         a, b, runs, magic = self.seating.traffic
         pulls = sparse.coo_array((runs * (a != b), (a, b)), shape=(len(free), len(free))).tocsr()
         ports = core.ports if core.bays > 1 else core.ports[:_NEAREST_PORTS]
@@ -147,5 +154,11 @@ class Layout:
             stretches,
             seed=self._seed,
         )
-        places: list[int] = free[order].tolist()
+        places: np.ndarray = free[order]
         return places
+
+
+@lru_cache(maxsize=16)
+def _tiles_of(core: Core) -> np.ndarray:
+    """The x and y of its seats, and last those of a patch with no seat."""
+    return places_of([*core.compute_seats, *core.storage_seats, None])

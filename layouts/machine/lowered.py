@@ -13,7 +13,8 @@ import numpy as np
 
 from layouts.demand import demands
 from layouts.errors import LayoutError
-from layouts.machine.usage import MAGIC_KINDS, TYPICAL_T_STATES, pairs_in, uses_in
+from layouts.machine.usage import MAGIC_KINDS, TYPICAL_T_STATES, merged, pairs_in, uses_in
+from layouts.surgery.gadget_arrays import tabulate
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.surgery.lowering import lower
 from layouts.surgery.piece import ROUTES, Piece
@@ -139,7 +140,8 @@ class LoweredSegment:
         self.workload, self.name, self.parts = workload, segment.name, segment.parts
         self.repeats, self.stratum = segment.repeats, segment.stratum
         self.gadgets = lower(segment.operations)
-        self.uses = uses_in(self.gadgets)
+        arrays = tabulate(self.gadgets)
+        self.uses, self.pairs = uses_in(self.gadgets, arrays), pairs_in(self.gadgets, arrays)
         self.takes_time = any(gadget.kind not in ("pauli", "prepare") for gadget in self.gadgets)
         self._tasks: dict[tuple[int, int], Task] = {}
         self._unhindered: dict[Clock, float] = {}
@@ -152,11 +154,6 @@ class LoweredSegment:
         self.kinds = sum((piece.kinds for piece in pieces), Counter[str]())
         if segment.counts.toffolis:
             self.ccz_states *= sum(piece.ccz_states for piece in pieces) / segment.counts.toffolis
-
-    @cached_property
-    def pairs(self) -> np.ndarray:
-        """The `usage.PAIR`s of its gadgets."""
-        return pairs_in(self.gadgets)
 
     @cached_property
     def rough_steps(self) -> float:
@@ -272,13 +269,7 @@ class Task:
     @cached_property
     def pairs(self) -> np.ndarray:
         """The `usage.PAIR`s of its gadgets, with each pair of qubits once."""
-        own = self._own(self.segment.pairs)
-        keys = own["a"] * self._qubits + own["b"]
-        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
-        pairs = own[firsts]
-        for count in ("runs", "magic"):
-            pairs[count] = np.bincount(rows, own[count])
-        return pairs
+        return merged(self._own(self.segment.pairs))
 
     @cached_property
     def local_gates(self) -> np.ndarray:

@@ -6,11 +6,12 @@ so a large region starts cool, from a force-directed placement.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from layouts.compiled import compiled
+from layouts.compiled import compiled, inner
 
 # These were chosen by the routed steps of the paper's construction at n=100, and by their cost.
 _LARGE = 100  # seats
@@ -21,8 +22,19 @@ _THOROUGH = np.geomspace(_HOT, 0.15, 160)
 # saves a sixth of the steps on one lane, with any value from 20 to 60, and little elsewhere.
 _CROWDING = 20
 _REACH = 4  # the farthest move, in seats
-_DRIFTS = np.ceil(np.geomspace(80, 3, 12)).astype(int)  # in each round
+_DRIFTS = np.ceil(np.geomspace(30, 1, 12)).astype(int)  # in each round
 _MOST_DRIFT_WORK = 3e7  # links times drifts
+_NEGLIGIBLE = 0.01  # the share of all pulls that is left out, which is a quarter of the links
+_FINENESS = 1 << 20
+
+
+class _Links(NamedTuple):
+    """Each seat's partners. Weights are whole multiples of `unit`, as those sum in any order."""
+
+    starts: np.ndarray
+    partners: np.ndarray
+    weights: np.ndarray
+    unit: float
 
 
 def place(
@@ -54,36 +66,59 @@ def place(
     columns, rows = (np.unique(axis, return_inverse=True)[1] for axis in (xs, ys))
     grid = np.full((columns.max() + 1, rows.max() + 1), -1)
     grid[columns, rows] = np.arange(len(tiles))
-    links = pulls.indptr.astype(np.int64), pulls.indices.astype(np.int64), pulls.data
-    is_large = len(tiles) > _LARGE
-    places = _spread(pulls, tiles) if is_large else np.arange(len(tiles))
     mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
+    links = _links_in(pulls)
+    is_large = len(tiles) > _LARGE
+    places = _spread(links, tiles) if is_large else np.arange(len(tiles))
     quick = np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
     temperatures = mean_pull * (quick if seed is None else np.append(_THOROUGH, quick[-4:]))
     crowding = load * math.sqrt(_CROWDING / max(load.max(), 1e-300)), stretches
     supply = demand, supply_distance
     cells = xs, ys, columns, rows, grid
-    _anneal(places, *cells, *links, *supply, *crowding, temperatures, seed or 0)
+    _anneal(places, *cells, links, *supply, *crowding, temperatures, seed or 0)
     return places
 
 
-def _spread(pulls: sparse.csr_array, tiles: np.ndarray) -> np.ndarray:
+def _links_in(pulls: sparse.csr_array) -> _Links:
+    """All but the lightest, which are many and hardly move anything."""
+    weights = np.sort(pulls.data)
+    dropped = np.searchsorted(np.cumsum(weights), _NEGLIGIBLE * weights.sum())
+    kept = pulls.copy()
+    kept.data[kept.data < weights[dropped : dropped + 1].sum()] = 0
+    kept.eliminate_zeros()
+    unit = kept.data.max(initial=1e-300) / _FINENESS
+    steps = np.ceil(kept.data / unit).astype(np.int32)
+    return _Links(kept.indptr.astype(np.uint32), kept.indices.astype(np.uint32), steps, unit)
+
+
+def _spread(links: _Links, tiles: np.ndarray) -> np.ndarray:
     """Let seats drift to their partners, then deal them out over the tiles again, repeatedly."""
     levels, tile_order = _halvings(tiles)
-    degree = pulls.sum(axis=1)
-    inertia = degree / 2 + (degree == 0)
-    drift = sparse.diags_array(1 / (degree + inertia)) @ (pulls + sparse.diags_array(inertia))
     places = tile_order.copy()
-    share = min(_MOST_DRIFT_WORK / drift.nnz / _DRIFTS.sum(), 1)
+    share = min(_MOST_DRIFT_WORK / (len(links.partners) + len(tiles)) / _DRIFTS.sum(), 1)
     for drifts in _DRIFTS:
         points = tiles[places].astype(float)
-        for _ in range(math.ceil(share * drifts)):
-            points = drift @ points
+        _drift(points, links, math.ceil(share * drifts))
         order = np.arange(len(tiles))
         for parts, axes in levels:
             order = order[np.lexsort((points[order, axes], parts))]
         places[order] = tile_order
     return places
+
+
+@compiled
+def _drift(points: np.ndarray, links: _Links, times: int) -> None:
+    """Move each seat in turn to the weighted mean of its partners."""
+    for _ in range(times):
+        for seat in range(len(points)):
+            x = y = total = 0.0
+            for link in range(links.starts[seat], links.starts[seat + 1]):
+                partner, weight = links.partners[link], links.weights[link]
+                x += weight * points[partner, 0]
+                y += weight * points[partner, 1]
+                total += weight
+            if total:
+                points[seat, 0], points[seat, 1] = x / total, y / total
 
 
 def _halvings(tiles: np.ndarray) -> tuple[list[tuple[np.ndarray, np.ndarray]], np.ndarray]:
@@ -111,9 +146,7 @@ def _anneal(
     columns: np.ndarray,
     rows: np.ndarray,
     grid: np.ndarray,
-    starts: np.ndarray,
-    partners: np.ndarray,
-    weights: np.ndarray,
+    links: _Links,
     demand: np.ndarray,
     supply_distance: np.ndarray,
     load: np.ndarray,
@@ -126,8 +159,9 @@ def _anneal(
     size = len(xs)
     seats = np.empty_like(places)
     crowd = np.zeros(stretches.max() + 1)
+    seat_x, seat_y = np.empty(size, np.int32), np.empty(size, np.int32)
     for seat in range(size):
-        seats[places[seat]] = seat
+        seats[places[seat]], seat_x[seat], seat_y[seat] = seat, xs[places[seat]], ys[places[seat]]
         crowd[stretches[places[seat]]] += load[seat]
     for temperature in temperatures:
         for _ in range(_MOVES_PER_SEAT * size):
@@ -144,14 +178,24 @@ def _anneal(
             left, joined, moved = stretches[here], stretches[there], load[one] - load[other]
             if left != joined:  # the change in half the sum of the squares of the crowds
                 change += moved * (crowd[joined] - crowd[left] + moved)
-            for seat, old, new in ((one, here, there), (other, there, here)):
-                for link in range(starts[seat], starts[seat + 1]):
-                    at = places[partners[link]]
-                    if at != new:
-                        farther = abs(xs[new] - xs[at]) + abs(ys[new] - ys[at])
-                        farther -= abs(xs[old] - xs[at]) + abs(ys[old] - ys[at])
-                        change += weights[link] * farther
+            change += _lengthening(links, seat_x, seat_y, one, other)
+            change += _lengthening(links, seat_x, seat_y, other, one)
             if change < 0 or change < -temperature * math.log(1 - np.random.random()):
                 places[one], places[other], seats[here], seats[there] = there, here, other, one
+                seat_x[one], seat_x[other] = seat_x[other], seat_x[one]
+                seat_y[one], seat_y[other] = seat_y[other], seat_y[one]
                 crowd[left] -= moved
                 crowd[joined] += moved
+
+
+@inner
+def _lengthening(links: _Links, xs: np.ndarray, ys: np.ndarray, seat: int, other: int) -> float:
+    """The weighted length that a seat's links gain if it changes places with another."""
+    old_x, old_y, new_x, new_y = xs[seat], ys[seat], xs[other], ys[other]
+    gain = 0
+    for link in range(links.starts[seat], links.starts[seat + 1]):
+        partner = links.partners[link]
+        x, y = xs[partner], ys[partner]
+        farther = abs(new_x - x) + abs(new_y - y) - abs(old_x - x) - abs(old_y - y)
+        gain += links.weights[link] * farther * (partner != other)
+    return gain * links.unit

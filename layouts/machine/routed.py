@@ -1,4 +1,7 @@
-"""A design for one workload: bounded with no routing, predicted by a sample, or routed whole."""
+"""A design for one workload, known ever better at ever greater cost.
+
+It is bounded with no routing, predicted by a sample, tried on its heavy segments, or routed whole.
+"""
 
 import math
 from collections import defaultdict
@@ -13,8 +16,7 @@ from layouts.hardware.budget import Allocation, Option
 from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
 from layouts.machine.design import Design
 from layouts.machine.goal import Goal
-from layouts.machine.grid import Tile
-from layouts.machine.layout import Layouts
+from layouts.machine.layout import Exchanges, Layouts
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.pricing import (
     CLIFFORD,
@@ -27,21 +29,20 @@ from layouts.machine.pricing import (
     Timing,
     price,
 )
-from layouts.machine.sample import choose_sample
+from layouts.machine.sample import choose_sample, heavy_segments
 from layouts.machine.timing import Measurement, Pace, Stopwatch, clock_of
 from layouts.results import Point
 from layouts.surgery.arrangement import rearrange
 from layouts.surgery.schedule import Clock
 from layouts.surgery.site import Site, Store
 from layouts.surgery.stores import FULL_STORE_DEPTH
-from layouts.threads import side_by_side, slow_property
+from layouts.threads import slow_property
 
 _WORTH_ROUTING_AGAIN = 1.005  # the gain that another distance or factory must promise
 
 # Rearranging tries each exchange on a window of so many routes, and routes so many in all. That
 # is about half as many as lean has at n=100.
 _TUNED_ROUTES, _TUNING_WORK, _MOST_TRIALS = 900, 60_000, 200
-_SEATS_ANNEALED, _MOST_ANNEALINGS = 300, 6  # for one machine; 300 seats take a third of a second
 _MOST_OF_THE_TIME = 0.8  # with less, the other tasks lose about as much as the heaviest gains
 _MOST_ROUTES_A_LEVEL = 10  # a lookup or an adder has 3 to 6
 
@@ -69,6 +70,7 @@ class Workshop:
         self.workload, self.costing = workload, costing
         self.layouts, self.pace = Layouts(workload), Pace(workload)
         self.sample = choose_sample(workload.segments, effort)
+        self.heavy = heavy_segments(workload.segments)
         self._machines: dict[tuple[Design, Care], Machine] = {}
 
     def machine(self, design: Design, care: Care = _QUICK) -> "Machine":
@@ -77,29 +79,19 @@ class Workshop:
             self._machines.setdefault((design, care), Machine(self, design, care))
         return self._machines[design, care]
 
-    def tuned(self, design: Design) -> "Machine":
-        """The design's machine, placed as well as we can.
-
-        Slow annealing gives shorter routes, but they may block each other. In a small region that
-        is much a matter of luck, so several are tried, and the sample decides.
-        """
-        tries = min(max(_SEATS_ANNEALED // design.core.compute, 1), _MOST_ANNEALINGS)
-        seeds = [*range(tries), None]
-        steps = side_by_side(lambda seed: self.machine(design, Care(seed)).sampled_steps, seeds)
-        return self.machine(design, Care(seeds[int(np.argmin(steps))], rearranged=True))
-
 
 class Machine:
     """A design's options, from the cheapest guess to the figure that is reported."""
 
     def __init__(self, workshop: Workshop, design: Design, care: Care) -> None:
-        self._care = care
+        self.care = care
         self.design, self.workload, self._workshop = design, workshop.workload, workshop
         self._costing, self._pace = workshop.costing, workshop.pace
         self.layout = workshop.layouts.on(design.core, design.helpers, seed=care.seed)
         self.moves = self.layout.seating.moves
         self._routed: dict[tuple[Clock, int], Measurement] = {}
         self._predictions: dict[Machine | None, list[Option]] = {}
+        self._trials: dict[tuple[Machine | None, Goal], list[Option]] = {}
 
     @cached_property
     def bounds(self) -> list[Option]:
@@ -116,18 +108,28 @@ class Machine:
     def predictions(self, reference: "Machine | None") -> list[Option]:
         """The options by the sample, less the sample's bias on a machine that was routed whole."""
         if reference not in self._predictions:
-            sampled = self._sampled
-            steps = sampled.steps * reference.correction if reference else sampled.steps
-            steps = np.maximum(steps, self._pace.supply(self.design.factories, sampled.clock))
-            self._predictions[reference] = self._options(
-                sampled._replace(steps=steps), self._costing
-            )
+            self._predictions[reference] = self._options(self._corrected(reference), self._costing)
         return self._predictions[reference]
 
-    @property
-    def sampled_steps(self) -> float:
-        """Those of the whole run, by the sample on this machine's own placement."""
-        return float(self._own_sample.steps @ self._pace.repeats)
+    def trial(self, reference: "Machine | None", goal: Goal) -> list[Option]:
+        """The options with the heavy segments routed whole, and the others as predicted."""
+        if (reference, goal) not in self._trials:
+            is_heavy, guess = self._workshop.heavy, self._corrected(reference)
+            allocation = goal.best(self.predictions(reference)).allocation
+            clock, depth = self._key(allocation, self._costing)
+            routed = self._stopwatch(depth).route_all(clock, only=is_heavy)
+            guessed = self._pace.predictor(guess, self.design.factories)(clock)
+            steps = np.where(is_heavy, routed.steps, guessed)
+            hadamards = np.where(is_heavy, routed.hadamards, guess.hadamards)
+            known = Measurement(clock, steps, hadamards)
+            self._trials[reference, goal] = self._options(known, self._costing)
+        return self._trials[reference, goal]
+
+    def _corrected(self, reference: "Machine | None") -> Measurement:
+        sampled = self._sampled
+        steps = sampled.steps * reference.correction if reference else sampled.steps
+        supply = self._pace.supply(self.design.factories, sampled.clock)
+        return sampled._replace(steps=np.maximum(steps, supply))
 
     @slow_property
     def correction(self) -> np.ndarray:
@@ -178,31 +180,19 @@ class Machine:
 
     def sites(self, factory_depth: int) -> Callable[[int], Site]:
         """Gives the site of each task, by its number."""
-        placed = self._sites_as_placed(factory_depth)
-        if not self._care.rearranged or not self._exchanges:
-            return placed
+        return self._sites_with(self._exchanges if self.care.rearranged else {}, factory_depth)
 
-        def tuned(task: int) -> Site:
-            site = placed(task)
-            patches = [tile and self._exchanges.get(tile, tile) for tile in site.patches]
-            return replace(site, patches=patches)
-
-        return tuned
-
-    def _sites_as_placed(self, factory_depth: int) -> Callable[[int], Site]:
-        """The same, before any exchanges."""
+    def _sites_with(self, exchanges: Exchanges, factory_depth: int) -> Callable[[int], Site]:
         core = core_of(self.design, factory_depth)
         stores = [
             Store(port.tiles, port.outward, full=depth == FULL_STORE_DEPTH)
             for port, depth in zip(core.ports, store_depths(self.design), strict=False)
         ]
-        return partial(self.layout.site, core=core, stores=stores)
+        return partial(self.layout.site, core=core, stores=stores, exchanges=exchanges)
 
     @slow_property
-    def _exchanges(self) -> dict[Tile, Tile]:
+    def _exchanges(self) -> Exchanges:
         """The patches to move for the heaviest task. One of a wide program would gain nothing."""
-        if self.design.core.bays > 1:  # its tiles also shift with the depth of its walls
-            return {}
         tasks = self.layout.graph.tasks
         number = max(range(len(tasks)), key=lambda number: tasks[number].weight)
         window = tasks[number].window(_TUNED_ROUTES)
@@ -210,8 +200,11 @@ class Machine:
         if not is_all or window.routes > _MOST_ROUTES_A_LEVEL * window.levels:
             return {}
         clock, depth = self._key(Goal().best(self.bounds).allocation, self._costing)
-        site = self._sites_as_placed(depth)(number)
-        return rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
+        site = self._sites_with({}, depth)(number)
+        moves = rearrange(window, site, clock, min(_TUNING_WORK // window.routes, _MOST_TRIALS))
+        core = core_of(self.design, depth)
+        seat = {tile: i for i, tile in enumerate(core.compute_seats + core.storage_seats)}
+        return {seat[old]: seat[new] for old, new in moves.items()}
 
     @property
     def _sampled(self) -> Measurement:

@@ -13,6 +13,8 @@ _CANDIDATES = 400  # the heaviest segments
 # In distance between features, averaged over the time: a gain that is not worth the whole effort,
 # and one that is taken whatever the effort.
 _NEGLIGIBLE, _UNLIKE = 0.01, 0.15
+_HEAVY_SHARE = 0.9  # of the time; for lean, that is a third of the routes
+_FEW_ROUTES = 10_000
 
 
 class Sample(NamedTuple):
@@ -52,6 +54,17 @@ def choose_sample(segments: Sequence[LoweredSegment], effort: int) -> Sample:
         if is_spent and nearer.max() < _UNLIKE:
             return Sample(allowances, peers)
         row = int((nearer if is_spent else gains).argmax())
+
+
+def heavy_segments(segments: Sequence[LoweredSegment]) -> np.ndarray:
+    """A mask of those that take most of the time, and of more while they have few routes in all."""
+    weights = np.array([segment.repeats * segment.rough_steps for segment in segments])
+    order = np.argsort(-weights, kind="stable")
+    before = np.cumsum(weights[order]) - weights[order]
+    routes = np.cumsum([segments[number].routes for number in order.tolist()])
+    is_heavy = np.zeros(len(segments), dtype=bool)
+    is_heavy[order] = (before < _HEAVY_SHARE * weights.sum()) | (routes <= _FEW_ROUTES)
+    return is_heavy
 
 
 def _features(segment: LoweredSegment) -> list[float]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from layouts.machine.core import Core
 from layouts.machine.design import Design, DesignSpace
+from layouts.machine.finals import best_near, well_placed
 from layouts.machine.goal import Goal
 from layouts.machine.routed import Workshop
 from layouts.machine.walk import COARSE, FINE, FINEST, Priced, Walk
@@ -26,12 +27,11 @@ _CCZ_STEPS, _HELPER_STEPS = 6.5, 4  # for which a Toffoli holds a factory, and a
 # Fitted to the best machine for the paper's construction at n=100.
 _SEATS_PER_FACTORY, _SEATS_PER_HELPER, _FACTORIES_PER_SQUARED_BAY = 10.5, 18, 6
 _WORTH_A_COMPUTE_SEAT = 1e-3  # the share of the time that a qubit would lose in hot storage
-_NOISE = 1.01  # a neighbour that the sample puts within this of the best is routed whole
+_NOISE = 1.01  # machines within this of each other are as good
 _MOST_QUBITS_A_SEAT = 16  # past this, cold storage is most of the machine
 # On the way to a limit, the worth of time changes so often, by the distance from the limit to a
 # power, but by at most a factor. Near its best machine, lean's frontier needs a power of 5 to 20.
 _APPROACHES, _STIFFNESS, _MOST_CHANGE, _NEAR_ENOUGH = 4, 10, 3, 1.02
-_SHAPES_ROUTED = 2  # for lean, shapes with about as many seats are within 2% of each other
 _MOST_ROUTED = 3  # machines, in a search along a limit
 
 
@@ -63,13 +63,11 @@ class MachineSearch:
         """Smaller and smaller machines than that of the least qubits x time, and quicker ones."""
         middle = self._least_volume(self._space)
         walks = [self._away_from(middle, weights) for weights in _TIME_WEIGHTS]
-        if middle.machine.design.core.bays == 1:  # in a wide machine, one factory hardly counts
-            walks += [self._with_other_factories(middle), self._in_other_shapes(middle)]
         found = list(chain.from_iterable(side_by_side(list, walks)))
         least = min([middle, *found], key=lambda each: each.option.volume)
         if _NOISE * least.option.volume < middle.option.volume:  # the first search was stuck
             walk = Walk(self._workshop, self._space, Goal(), least.machine)
-            found.append(walk.priced(walk.refined(least.machine.design)))
+            found.append(best_near(walk, walk.refined(least.machine.design)))
         return found
 
     def _away_from(self, middle: Priced, weights: Sequence[float]) -> Iterator[Priced]:
@@ -79,25 +77,9 @@ class MachineSearch:
             design = walk.descend(design, COARSE, sweeps=1)
             ratio = walk.predicted(design).qubits / last.qubits
             if max(ratio, 1 / ratio) > FINEST:
-                priced = walk.priced(design, tuned=False)
+                priced = walk.priced(self._workshop.machine(design))
                 last = priced.option
                 yield priced
-
-    def _with_other_factories(self, best: Priced) -> Iterator[Priced]:
-        """The sample cannot tell near machines apart, so the nearest are routed whole."""
-        walk = Walk(self._workshop, self._space, Goal(), best.machine)
-        start = best.machine.design
-        for count in (start.factories - 1, start.factories + 1):
-            design = self._space.resized(start, factories=max(count, 1))
-            if design != start and walk.predicted(design).volume < _NOISE * best.option.volume:
-                yield walk.priced(design)
-
-    def _in_other_shapes(self, best: Priced) -> Iterator[Priced]:
-        """A walk ends where the quick placement was lucky, which says little of a tuned one."""
-        walk = Walk(self._workshop, self._space, Goal(), best.machine)
-        others = self._space.other_shapes(best.machine.design)
-        for design in sorted(others, key=lambda each: walk.predicted(each).volume)[:_SHAPES_ROUTED]:
-            yield walk.priced(design)
 
     def _best(self, space: DesignSpace, goal: Goal, factories: int | None) -> Priced:
         best = self._least_volume(space)
@@ -106,7 +88,7 @@ class MachineSearch:
             space = space._replace(factories=factories)
         if factories is not None and factories != design.factories:
             walk = Walk(self._workshop, space, Goal(), best.machine)
-            best = walk.priced(walk.refined(walk.descend(space.resized(design), COARSE)))
+            best = well_placed(walk, walk.refined(walk.descend(space.resized(design), COARSE)))
         return self._within_limits(space, goal, best) if goal.is_limited else best
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:
@@ -118,15 +100,16 @@ class MachineSearch:
             walk = Walk(self._workshop, space, Goal(), all_hot.machine)
             design = walk.best_cache_size(all_hot.machine.design)
             if design == all_hot.machine.design:
-                return all_hot
-        return walk.priced(walk.refined(walk.descend(design, COARSE)))
+                return best_near(walk, design)
+        finish = best_near if space == self._space else well_placed
+        return finish(walk, walk.refined(walk.descend(design, COARSE)))
 
     def _within_limits(self, space: DesignSpace, goal: Goal, middle: Priced) -> Priced:
         """Follow the frontier to the limit, and then go along the limit."""
         walk = Walk(self._workshop, space, goal, middle.machine)
         known = [middle, *(self.frontier if space == self._space else ())]
         designs = [space.resized(each.machine.design) for each in known]
-        found = [walk.priced(walk.best_of(designs))]
+        found = [well_placed(walk, walk.best_of(designs))]
         sides = self._either_side_of_limit(walk, middle.machine.design)
         design = walk.best_of(map(walk.fill_slack, [*sides, found[0].machine.design]))
         for _ in range(_MOST_ROUTED):
@@ -134,7 +117,7 @@ class MachineSearch:
             design = walk.fill_slack(design)
             if any(each.machine.design == design for each in found):
                 break
-            found.append(walk.priced(design))
+            found.append(well_placed(walk, design))
             walk = walk._replace(reference=found[-1].machine)
         return min(found, key=lambda each: walk.rank([each.option]))
 

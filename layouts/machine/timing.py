@@ -108,12 +108,16 @@ class Stopwatch:
         self._layout, self._site_of, self._factories, self._pace = layout, site_of, factories, pace
         self._segments, self._graph = layout.workload.segments, layout.graph
 
-    def route_all(self, clock: Clock) -> Measurement:
-        """Route every task. Those of one shape on the same tiles have one schedule."""
+    def route_all(self, clock: Clock, only: np.ndarray | None = None) -> Measurement:
+        """Route every task, or those of the segments in a mask.
+
+        Pieces of one shape on the same tiles have one schedule.
+        """
         distinct: dict[tuple[bytes, bytes], tuple[Piece, Site]] = {}
         runs = []
         for number, segment in enumerate(self._segments):
-            for task in self._tasks_of(number) if segment.takes_time else ():
+            is_wanted = segment.takes_time and (only is None or only[number])
+            for task in self._tasks_of(number) if is_wanted else ():
                 site = self._site_of(task)
                 tiles = site.places[self._graph.touched[task].nonzero()[0]]
                 helpers = site.places[self._layout.workload.qubits :]

@@ -3,20 +3,35 @@
 The figures here only guide where qubits sit. What is chosen is then routed and priced.
 """
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import chain, combinations, pairwise
 
 import numpy as np
 
-from layouts.surgery.gadgets import IN_PLACE, Gadget, Pauli
-from layouts.surgery.lookup_block import lookup_steps
+from layouts.surgery.gadget_arrays import (
+    KINDS,
+    MOST_OPERANDS,
+    PAULI,
+    PREPARE,
+    GadgetArrays,
+    H,
+    Z,
+    distinct_steps,
+    tabulate,
+)
+from layouts.surgery.gadgets import IN_PLACE, Gadget
 
 _MOST_PULLED = 8  # the patches of a longer operand are not drawn together
 TYPICAL_T_STATES = 20  # in a rotation, as `Piece.levels` takes it
 MAGIC_KINDS = ("ccz", "and", "t", "rotation", "lookup row")
-_EDGES = {"Z": 1, "X": -1}
+_MOST_LINKED = 4  # qubits of a gadget that are all drawn to each other
+
+# By the number of a kind of gadget. One that measures does so on its last routed operand.
+_LOOKUP = KINDS.index("lookup")
+_IS_MAGIC = np.isin(KINDS, MAGIC_KINDS)
+_MEASURES = np.isin(KINDS, ("unand", "discard", "measure"))
+_FIRST_OPERANDS = dict.fromkeys(IN_PLACE, 0) | {"and": 3, "unand": 3, "discard": 1, "measure": 1}
+_ROUTED_OPERANDS = np.array([_FIRST_OPERANDS.get(kind, MOST_OPERANDS) for kind in KINDS])
 
 USE = np.dtype(
     [
@@ -36,71 +51,78 @@ PAIR = np.dtype(
 )
 
 
-def uses_in(gadgets: Sequence[Gadget]) -> np.ndarray:
+def uses_in(gadgets: Sequence[Gadget], arrays: GadgetArrays) -> np.ndarray:
     """A `USE` for each qubit of each operand. A Pauli gate is software, and uses no qubit."""
-    operands, qubits = [], list[int]()
-    for number, gadget in enumerate(gadgets):
-        kind, routed = gadget.kind, _routed_operands(gadget)
-        for position, (basis, patches) in enumerate(gadget.operands if kind != "pauli" else ()):
-            scratch = kind == "lookup" and position == 2
-            fresh = scratch or kind == "prepare"
-            edge = _EDGES[basis] if position < routed else 0
-            passes = len(gadget.table) if kind == "lookup" and position == 3 else 0
-            operands.append(
-                (number, len(patches), edge, fresh, fresh and basis == "Z", kind == "h", passes)
-            )
-            qubits += patches
-    heads = np.array(operands, dtype=USE)
-    uses = heads.repeat(heads["qubit"])
-    uses["qubit"] = qubits
+    owner, position, is_routed = _operands_of(arrays)
+    kind, widths = arrays.gadgets[owner, 0], np.diff(arrays.starts)
+    heads = np.zeros(len(owner), dtype=USE)
+    heads["gadget"], heads["hadamard"] = owner, kind == H
+    heads["edge"] = is_routed * np.where(arrays.bases == Z, 1, -1)
+    heads["fresh"] = (kind == PREPARE) | ((kind == _LOOKUP) & (position == 2))
+    heads["cleared"] = heads["fresh"] & (arrays.bases == Z)
+    rows = (kind == _LOOKUP) & (position == 3)
+    heads["passes"][rows] = [len(gadgets[number].table) for number in owner[rows]]
+    uses = heads.repeat(widths * (kind != PAULI))
+    uses["qubit"] = arrays.patches[(kind != PAULI).repeat(widths)]
     return uses
 
 
-def pairs_in(gadgets: Sequence[Gadget]) -> np.ndarray:
-    """The `PAIR`s of each gadget."""
-    distinct: dict[tuple[str, tuple[Pauli, ...]], int] = {}
-    numbers = [distinct.setdefault(gadget[:2], len(distinct)) for gadget in gadgets]
-    each = [_pairs(kind, operands) for kind, operands in distinct]
-    table = np.fromiter(chain.from_iterable(chain.from_iterable(each)), float).reshape(-1, 4)
-    bounds = np.cumsum([0, *map(len, each)])
-    firsts, sizes = bounds[numbers], np.diff(bounds)[numbers]
-    pairs = np.empty(sizes.sum(), dtype=PAIR)
-    pairs["gadget"] = np.repeat(np.arange(len(gadgets)), sizes)
-    rows = np.arange(len(pairs)) + np.repeat(firsts - (np.cumsum(sizes) - sizes), sizes)
-    pairs["a"], pairs["b"], pairs["runs"], pairs["magic"] = table[rows].T
-    return pairs
+def pairs_in(gadgets: Sequence[Gadget], arrays: GadgetArrays) -> np.ndarray:
+    """The `PAIR`s of each gadget, in order. Those of a lookup are those of its steps."""
+    parts = [_local_pairs(arrays)]
+    for number in np.flatnonzero(arrays.gadgets[:, 0] == _LOOKUP).tolist():
+        parts.append(_lookup_pairs(gadgets[number]._replace(table=())).copy())
+        parts[-1]["gadget"] = number
+    pairs = np.concatenate(parts)
+    return pairs.take(np.argsort(pairs["gadget"], kind="stable"))
 
 
-def _routed_operands(gadget: Gadget) -> int:
-    """How many of the first operands need an edge. A lone patch is measured in place."""
-    if gadget.kind in ("unand", "discard", "measure"):
-        fix_up = 2 if gadget.kind == "unand" else 0
-        return fix_up + (len(gadget.operands[fix_up].patches) > 1)
-    if gadget.kind in IN_PLACE:
-        return 0
-    return 3 if gadget.kind == "and" else len(gadget.operands)
+def merged(pairs: np.ndarray) -> np.ndarray:
+    """Some `PAIR`s with each pair of qubits once, and its counts summed."""
+    keys = pairs["a"] << 32 | pairs["b"]
+    _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+    distinct = pairs.take(firsts)
+    for count in ("runs", "magic"):
+        distinct[count] = np.bincount(rows, pairs[count])
+    return distinct
 
 
-@lru_cache(maxsize=1 << 14)
-def _pairs(kind: str, operands: tuple[Pauli, ...]) -> list[tuple[int, int, float, float]]:
-    if kind == "lookup":
-        return _lookup_pairs(operands)
-    if kind in IN_PLACE:
-        return []
-    routed = operands[: _routed_operands(Gadget(kind, operands))]
-    members = sorted({q for _, patches in routed if len(patches) <= _MOST_PULLED for q in patches})
-    runs = TYPICAL_T_STATES if kind == "rotation" else 1
-    pairs = [(q, q, runs, runs * (kind in MAGIC_KINDS)) for q in members]
-    linked = combinations(members, 2) if len(members) < 5 else pairwise(members)
-    return [*pairs, *((a, b, 2 * runs / len(members), 0) for a, b in linked)]
+def _operands_of(arrays: GadgetArrays) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each operand: its gadget, its position there, and whether it needs an edge."""
+    owner, position = np.nonzero(arrays.gadgets[:, 2:] >= 0)
+    kind, is_lone = arrays.gadgets[owner, 0], np.diff(arrays.starts) == 1
+    is_read_in_place = _MEASURES[kind] & (position == _ROUTED_OPERANDS[kind] - 1) & is_lone
+    return owner, position, (position < _ROUTED_OPERANDS[kind]) & ~is_read_in_place
 
 
-def _lookup_pairs(operands: tuple[Pauli, ...]) -> list[tuple[int, int, float, float]]:
-    """Those of its steps, which do not depend on its table."""
-    block = Gadget("lookup", operands, table=(0,) * 2 ** len(operands[1].patches))
-    runs, magic = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
-    for step, times in Counter(lookup_steps(block)).items():
-        for a, b, own_runs, own_magic in _pairs(step.kind, step.operands):
-            runs.update({(a, b): times * own_runs})
-            magic.update({(a, b): times * own_magic})
-    return [(a, b, runs[a, b], magic[a, b]) for a, b in runs]
+def _local_pairs(arrays: GadgetArrays) -> np.ndarray:
+    """All pairs of a gadget's few qubits, or a chain through many. Lookups are left out."""
+    owner, _, is_routed = _operands_of(arrays)
+    kinds, widths = arrays.gadgets[:, 0], np.diff(arrays.starts)
+    is_pulled = is_routed & (widths <= _MOST_PULLED) & (kinds[owner] != _LOOKUP)
+    keys = np.sort((owner.repeat(widths) << 32 | arrays.patches)[is_pulled.repeat(widths)])
+    gadget, qubit = np.divmod(keys[np.diff(keys, prepend=-1) > 0], 1 << 32)
+    members = np.bincount(gadget)[gadget]
+    runs = np.where(kinds[gadget] == KINDS.index("rotation"), TYPICAL_T_STATES, 1)
+    parts = []
+    for apart in range(_MOST_LINKED):
+        first = np.arange(len(gadget) - apart)
+        is_linked = (members[first] <= _MOST_LINKED) | (apart <= 1)
+        first = first[is_linked & (gadget[first] == gadget[first + apart])]
+        part = np.zeros(len(first), dtype=PAIR)
+        part["gadget"], part["a"], part["b"] = gadget[first], qubit[first], qubit[first + apart]
+        if apart:
+            part["runs"] = 2 * runs[first] / members[first]
+        else:
+            part["runs"], part["magic"] = runs, runs * _IS_MAGIC[kinds[gadget]]
+        parts.append(part)
+    return np.concatenate(parts)
+
+
+@lru_cache(maxsize=1 << 10)
+def _lookup_pairs(blank: Gadget) -> np.ndarray:
+    steps, numbers = distinct_steps(blank)
+    pairs = _local_pairs(tabulate(steps))
+    for count in ("runs", "magic"):
+        pairs[count] *= np.bincount(numbers)[pairs["gadget"]]
+    return merged(pairs)

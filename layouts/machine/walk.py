@@ -129,9 +129,8 @@ class Walk(NamedTuple):
         """A design's best option, by the sample."""
         return self.goal.best(self.workshop.machine(design).predictions(self.reference))
 
-    def priced(self, design: Design, *, tuned: bool = True) -> Priced:
-        """A design's machine and its best option, routed whole."""
-        machine = self.workshop.tuned(design) if tuned else self.workshop.machine(design)
+    def priced(self, machine: Machine) -> Priced:
+        """A machine and its best option, routed whole."""
         return Priced(machine, machine.routed(self.goal))
 
     def rank(self, options: Sequence[Option]) -> Rank:

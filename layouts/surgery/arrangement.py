@@ -8,6 +8,7 @@ import random
 from dataclasses import replace
 
 from layouts.machine.grid import Tile
+from layouts.surgery.gadget_arrays import spelled_out
 from layouts.surgery.gadgets import WIDE, touched
 from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, route
@@ -27,7 +28,8 @@ def rearrange(piece: Piece, site: Site, clock: Clock, trials: int) -> dict[Tile,
         The new tile of each patch that moves, by its old one. It is the same every time.
     """
     seats = [p for p, tile in enumerate(site.patches) if tile and _has_both_edges(tile, site)]
-    operands = (operand.patches for gadget in piece.tally for operand in touched(gadget))
+    steps = (step for gadget in piece.ordered for step in spelled_out(gadget, 1))
+    operands = (operand.patches for step in steps for operand in touched(step))
     used = {patch for patches in operands if len(patches) <= WIDE for patch in patches}
     movers = sorted(used.union(*site.helpers).intersection(seats))
     making = piece.ccz_states * clock.ccz_period
@@ -36,9 +38,9 @@ def rearrange(piece: Piece, site: Site, clock: Clock, trials: int) -> dict[Tile,
     for _ in range(trials if movers else 0):
         if best.steps * len(site.stores) <= making:  # The factories set the pace.
             break
-        patches, a, b = list(best.site.patches), generator.choice(movers), generator.choice(seats)
-        patches[a], patches[b] = patches[b], patches[a]
-        trial = route(piece, replace(site, patches=patches), clock)
+        places, a, b = best.site.places.copy(), generator.choice(movers), generator.choice(seats)
+        places[[a, b]] = places[[b, a]]
+        trial = route(piece, replace(site, places=places), clock)
         if trial.steps <= best.steps:
             best = trial
     moves = zip(site.patches, best.site.patches, strict=True)

@@ -1,29 +1,21 @@
-"""Recipes and gadgets as arrays, for the compiled scheduler.
+"""Recipes as arrays, for the compiled scheduler.
 
 A set of a recipe's operands, or of its measurements, is a bit mask.
 """
 
 from collections.abc import Iterable
 from functools import cache
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from layouts.compiled import Integers
-from layouts.surgery.gadgets import Gadget, Pauli, rotation_steps
-from layouts.surgery.lookup_block import lookup_steps
+from layouts.surgery.gadget_arrays import KINDS, MOST_OPERANDS
 from layouts.surgery.recipes import RECIPES, Joint, Readout, Recipe, outcomes_in, recipe_for
 from layouts.surgery.stores import LOADINGS
 
-KINDS = ("pauli", "prepare", "h", *RECIPES)
-_KIND_NUMBERS = {kind: number for number, kind in enumerate(KINDS)}
-PAULI, PREPARE, H = range(3)
 UNAND = KINDS.index("unand")
-X, Z = 0, 1
 NO_STATION, HELPER, CCZ_STORE, T_STORE = range(4)
-MOST_OPERANDS = 6
 MOST_MEASUREMENTS = max(len(recipe.measurements) for recipe in RECIPES.values())
 
 _MEASUREMENT = np.dtype(
@@ -59,64 +51,6 @@ class Cookbook(NamedTuple):
 
     recipes: NDArray[Any]
     measurements: NDArray[Any]
-
-
-class GadgetArrays(NamedTuple):
-    """Gadgets, with lookups and rotations spelled out.
-
-    A row of `gadgets` holds the kind, whether it waits, and the number of each operand. Operand i
-    is the Pauli `bases[i]` on `patches[starts[i] : starts[i + 1]]`. The patches in `seated` need
-    a tile, and the others meet only Pauli gates.
-    """
-
-    gadgets: Integers
-    bases: Integers
-    starts: Integers
-    patches: Integers
-    seated: Integers
-
-
-def spelled_out(gadget: Gadget, t_per_rotation: int) -> Iterable[Gadget]:
-    """The steps of a lookup or a rotation, and any other gadget as it is."""
-    if gadget.kind == "lookup":
-        return lookup_steps(gadget)
-    if gadget.kind == "rotation":
-        return rotation_steps(gadget, t_per_rotation)
-    return (gadget,)
-
-
-def encode(gadgets: Iterable[Gadget], t_per_rotation: int) -> GadgetArrays:
-    """The gadgets in this order. Their tables are left out."""
-    operands: dict[Pauli, int] = {}
-    cells: list[int] = []
-    known: dict[tuple[object, ...], int] = {}  # the row of each distinct step
-    spans: dict[tuple[object, ...], list[int]] = {}  # the rows of each distinct gadget
-    order: list[int] = []
-    for gadget in gadgets:
-        rows = spans.get(gadget[:3])
-        if rows is None:
-            rows = spans[gadget[:3]] = []
-            for step in spelled_out(gadget, t_per_rotation):
-                row = known.get(step[:3])
-                if row is None:
-                    numbers = [operands.setdefault(each, len(operands)) for each in step.operands]
-                    cells += _KIND_NUMBERS[step.kind], step.waits, *numbers
-                    cells += [-1] * (MOST_OPERANDS - len(numbers))
-                    row = known[step[:3]] = len(known)
-                rows.append(row)
-        order += rows
-    table = np.array(cells, dtype=np.int64).reshape(-1, 2 + MOST_OPERANDS)
-    widths = [len(patches) for _, patches in operands]
-    patches = np.fromiter(chain.from_iterable(patches for _, patches in operands), np.int64)
-    used = table[table[:, 0] != PAULI, 2:]
-    is_routed = np.bincount(used[used >= 0], minlength=len(operands)) > 0
-    return GadgetArrays(
-        table[np.array(order, dtype=np.int64)],
-        np.array([basis == "Z" for basis, _ in operands], dtype=np.int64),
-        np.cumsum([0, *widths]),
-        patches,
-        np.flatnonzero(np.bincount(patches[is_routed.repeat(widths)])),
-    )
 
 
 @cache

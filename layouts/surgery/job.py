@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from layouts.compiled import Integers, inner
-from layouts.surgery.encoding import MOST_OPERANDS, Cookbook, GadgetArrays
+from layouts.surgery.encoding import Cookbook
+from layouts.surgery.gadget_arrays import MOST_OPERANDS, GadgetArrays
 from layouts.surgery.router import Calendar, Grid, TreeSearch
 
 Reals = NDArray[np.float64]
@@ -98,7 +99,8 @@ def version() -> NDArray[Any]:
     Numba keeps machine code by the types of the arguments, and would otherwise not notice an edit
     outside scheduler.py.
     """
-    names = ("bitboard", "encoding", "gadgets", "job", "recipes", "router", "stations")
+    names = ["bitboard", "encoding", "gadget_arrays", "gadgets"]
+    names += ["job", "recipes", "router", "stations"]
     sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in names)
     return np.zeros(0, dtype=[(f"source {zlib.crc32(sources)}", np.int64)])
 

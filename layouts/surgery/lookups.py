@@ -8,10 +8,10 @@ spell to the block in lookup_block.py.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
+from layouts.rows import joined
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.workload import Operation
 
@@ -145,7 +145,7 @@ class _Iteration:
         """The gadget, unless the targets are not a row of their own or the table is sparse."""
         written = [gates[start + offset][1][1:] for offset, _, _ in self._writes]
         lengths, bits = [*map(len, written)], len(self._address)
-        targets = np.fromiter(chain.from_iterable(written), np.int64, sum(lengths))
+        targets = joined(written)
         is_output = np.bincount(targets) > 0
         outputs = np.flatnonzero(is_output).tolist()
         roles = [self.root, *outputs, *self._address, *self._workspace]

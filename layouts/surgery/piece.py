@@ -2,15 +2,16 @@
 
 import hashlib
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
-from layouts.surgery.encoding import GadgetArrays, encode
+from layouts.compiled import Integers, compiled
+from layouts.surgery.gadget_arrays import KINDS, GadgetArrays, distinct_steps, encode, tabulate
 from layouts.surgery.gadgets import CLIFFORDS_PER_ROTATION, Gadget
-from layouts.surgery.lookup_block import lookup_steps
 from layouts.surgery.recipes import RECIPES, Joint
 
 _TYPICAL_ROTATION = 20 + CLIFFORDS_PER_ROTATION  # steps; used only to order and to guess
@@ -20,6 +21,8 @@ ROUTES = {
     for kind, recipe in RECIPES.items()
 } | {"rotation": _TYPICAL_ROTATION, "h": 1}
 _LEVELS = dict.fromkeys(RECIPES, 1) | {"rotation": _TYPICAL_ROTATION, "cx": 2, "cz": 2, "h": 1}
+_LEVELS_BY_NUMBER = np.array([_LEVELS.get(kind, 0) for kind in KINDS])
+_ANNOUNCES = np.isin(KINDS, ("measure", "discard"))
 CCZ_KINDS = ("ccz", "and", "lookup row")
 # With more gadgets than this in a level, they are taken in a scattered order, so that each part of
 # the machine gets its nearest stores. That saves a tenth of the steps on 25 lanes.
@@ -37,55 +40,32 @@ class Piece:
         ordered: The same gadgets, reordered. A lookup is one of them.
         levels: About the steps that they take with endless corridors, helpers and states.
         lookups: How many of them are lookups.
+        kinds: How many gadgets there are of each kind, with lookups spelled out.
     """
 
     def __init__(self, gadgets: Sequence[Gadget]) -> None:
-        reached: defaultdict[int, int] = defaultdict(int)
-        starts: list[float] = []
-        measured = 0
-        for gadget in gadgets:
-            patches = [patch for operand in gadget.operands for patch in operand.patches]
-            start = max(map(reached.__getitem__, patches))
-            if gadget.waits:
-                start = max(start, measured)
-            steps = len(gadget.table) if gadget.kind == "lookup" else _LEVELS.get(gadget.kind, 0)
-            starts.append(2 * start + (steps > 0))  # what takes no time goes first
-            reached.update(dict.fromkeys(patches, start + steps))
-            if gadget.kind in ("measure", "discard"):
-                measured = max(measured, start + steps)
-        self.levels = max([*reached.values(), 1])
+        arrays = tabulate(gadgets)
+        kinds = arrays.gadgets[:, 0]
+        lookups = np.flatnonzero(kinds == KINDS.index("lookup")).tolist()
+        steps = _LEVELS_BY_NUMBER[kinds]
+        steps[lookups] = [len(gadgets[number].table) for number in lookups]
+        starts = _earliest_starts(arrays, steps, _ANNOUNCES[kinds])
+        self.levels = int((starts + steps).max(initial=1))
+        ranks = 2.0 * starts + (steps > 0)  # what takes no time goes first
         if len(gadgets) > _BROAD * self.levels:
-            starts = [start + i * _GOLDEN % 1 * (start % 2) for i, start in enumerate(starts)]
-        self.ordered = [gadgets[i] for i in sorted(range(len(starts)), key=starts.__getitem__)]
-        self.lookups = sum(gadget.kind == "lookup" for gadget in gadgets)
+            ranks += np.arange(len(ranks)) * _GOLDEN % 1 * (steps > 0)
+        order = np.argsort(ranks, kind="stable")
+        self.ordered = list(map(gadgets.__getitem__, order.tolist()))
+        self.lookups = len(lookups)
+        self.kinds = Counter(map(attrgetter("kind"), gadgets))
+        del self.kinds["lookup"]
+        for number in lookups:
+            distinct, numbers = distinct_steps(gadgets[number]._replace(table=()))
+            for step, times in zip(distinct, np.bincount(numbers).tolist(), strict=True):
+                self.kinds[step.kind] += times
         self._programs: dict[int, GadgetArrays] = {}
-
-    @cached_property
-    def gadgets(self) -> list[Gadget]:
-        """The gadgets in order, with each lookup spelled out. `tally` is quicker."""
-        return [
-            step
-            for gadget in self.ordered
-            for step in (lookup_steps(gadget) if gadget.kind == "lookup" else (gadget,))
-        ]
-
-    @cached_property
-    def tally(self) -> Counter[Gadget]:
-        """How often each gadget occurs, with lookups spelled out and whatever their tables."""
-        tally = Counter(gadget._replace(table=()) for gadget in self.ordered)
-        for lookup in [gadget for gadget in tally if gadget.kind == "lookup"]:
-            times, zeros = tally.pop(lookup), (0,) * 2 ** len(lookup.operands[1].patches)
-            for step, count in Counter(lookup_steps(lookup._replace(table=zeros))).items():
-                tally[step._replace(table=())] += times * count
-        return tally
-
-    @cached_property
-    def kinds(self) -> Counter[str]:
-        """How many gadgets there are of each kind, with lookups spelled out."""
-        kinds = Counter[str]()
-        for gadget, count in self.tally.items():
-            kinds[gadget.kind] += count
-        return kinds
+        if not self.lookups and not self.kinds["rotation"]:  # there is nothing to spell out
+            self._programs[0] = arrays._replace(gadgets=arrays.gadgets[order])
 
     @cached_property
     def routes(self) -> int:
@@ -129,3 +109,21 @@ class Piece:
         if key not in self._programs:
             self._programs[key] = encode(self.ordered, key)
         return self._programs[key]
+
+
+@compiled
+def _earliest_starts(arrays: GadgetArrays, steps: Integers, announces: np.ndarray) -> Integers:
+    """When each gadget's patches are free, and any outcomes that it waits for are there."""
+    reached = np.zeros(arrays.patches.max() + 1 if len(steps) else 0, dtype=np.int64)
+    starts, announced = np.zeros_like(steps), 0
+    for number, gadget in enumerate(arrays.gadgets):
+        patches = arrays.patches[arrays.starts[gadget[2]] : arrays.starts[gadget[2:].max() + 1]]
+        start = announced if gadget[1] else 0
+        for patch in patches:
+            start = max(start, reached[patch])
+        starts[number] = start
+        for patch in patches:
+            reached[patch] = start + steps[number]
+        if announces[number]:
+            announced = max(announced, start + steps[number])
+    return starts

@@ -14,19 +14,13 @@ from layouts.compiled import Integers
 from layouts.machine.grid import Tile
 from layouts.surgery import scheduler
 from layouts.surgery.bitboard import new_bitboard
-from layouts.surgery.encoding import (
-    CCZ_STORE,
-    HELPER,
-    MOST_MEASUREMENTS,
-    T_STORE,
-    GadgetArrays,
-    cookbook,
-)
+from layouts.surgery.encoding import CCZ_STORE, HELPER, MOST_MEASUREMENTS, T_STORE, cookbook
 from layouts.surgery.events import Event
+from layouts.surgery.gadget_arrays import GadgetArrays
 from layouts.surgery.job import EITHER_WAY, SIDEWAYS, Clock, Job, Log, Progress, Seating, version
 from layouts.surgery.piece import Piece
 from layouts.surgery.router import Grid, new_calendar, new_search
-from layouts.surgery.site import Site, around
+from layouts.surgery.site import Site, around, places_of
 from layouts.surgery.stores import STORE_WIDTH
 from layouts.surgery.transcript import events_of
 
@@ -135,7 +129,7 @@ def _table(rows: Iterable[Iterable[int]], width: int) -> Integers:
 def _seating(site: Site) -> Seating:
     corridors, places = _corridors(site.corridors), site.places
     home = np.zeros(len(places), dtype=np.int64)
-    home[[patch for patch in site.sideways if patch < len(home)]] = SIDEWAYS
+    home[[patch for patch in site.sideways if patch < len(places)]] = SIDEWAYS
     ports = _table((port for store in site.stores for port in store.ports), 2)
     return Seating(
         beside=corridors.beside(places),
@@ -174,7 +168,8 @@ def _run(
         seating, grid = _seating(site), _corridors(site.corridors).grid
         _check(program, seating)
     else:
-        nowhere = Site(frozenset(), [None] * (program.patches.max(initial=0) + 1), set(), [], [])
+        places = places_of([None]).repeat(program.patches.max(initial=0) + 1, axis=0)
+        nowhere = Site(frozenset(), places, set(), [], [])
         seating, grid = _seating(nowhere), _corridors(nowhere.corridors).grid
         in_a_line = np.arange(len(seating.home))  # it is the patches that are booked
         grid = grid._replace(board=new_bitboard(in_a_line, 0 * in_a_line))

@@ -10,17 +10,8 @@ import math
 from typing import Any
 
 from layouts.compiled import compiled, inner
-from layouts.surgery.encoding import (
-    HELPER,
-    MOST_MEASUREMENTS,
-    MOST_OPERANDS,
-    PAULI,
-    PREPARE,
-    GadgetArrays,
-    H,
-    X,
-    Z,
-)
+from layouts.surgery.encoding import HELPER, MOST_MEASUREMENTS
+from layouts.surgery.gadget_arrays import MOST_OPERANDS, PAULI, PREPARE, GadgetArrays, H, X, Z
 from layouts.surgery.gadgets import WIDE
 from layouts.surgery.job import (
     EITHER_WAY,

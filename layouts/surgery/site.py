@@ -1,6 +1,6 @@
 """A placed machine, as a schedule sees it."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from layouts.machine.grid import Tile
 from layouts.surgery.stores import BARE_STORE_DEPTH, FULL_STORE_DEPTH
 
-_NOWHERE = Tile(-(10**9), 0)
+_NOWHERE = Tile(-(10**9), 0)  # the place of a patch that is not used
 
 
 class Store(NamedTuple):
@@ -45,7 +45,7 @@ class Site:
 
     Attributes:
         corridors: The tiles that routes may use. They must be connected.
-        patches: The tile of each patch, or None if it is not used. Each needs a corridor beside it.
+        places: The x and y of each patch. Each that is used needs a corridor beside it.
         sideways: The patches that start and end a piece with their Z edges to the east and west.
             The others have them to the north and south.
         helpers: Pairs of patches for ancillas. The first of each needs a corridor to its north or
@@ -54,16 +54,21 @@ class Site:
     """
 
     corridors: frozenset[Tile]
-    patches: Sequence[Tile | None]
+    places: NDArray[np.int64]
     sideways: Set[int]
     helpers: Sequence[tuple[int, int]]
     stores: Sequence[Store]
 
     @cached_property
-    def places(self) -> NDArray[np.int64]:
-        """The x and y of each patch. One that is not used is far from all corridors."""
-        tiles = [tile or _NOWHERE for tile in self.patches]
-        return np.fromiter(chain.from_iterable(tiles), np.int64, 2 * len(tiles)).reshape(-1, 2)
+    def patches(self) -> list[Tile | None]:
+        """The tile of each patch, or None if it is not used."""
+        return [None if x == _NOWHERE.x else Tile(x, y) for x, y in self.places.tolist()]
+
+
+def places_of(tiles: Iterable[Tile | None]) -> NDArray[np.int64]:
+    """Tiles as the `places` of a site."""
+    numbers = chain.from_iterable(tile or _NOWHERE for tile in tiles)
+    return np.fromiter(numbers, np.int64).reshape(-1, 2)
 
 
 def around(tile: Tile) -> tuple[Tile, Tile, Tile, Tile]:

@@ -7,7 +7,8 @@ candidate gets a score in steps, and the least wins.
 import math
 
 from layouts.compiled import inner
-from layouts.surgery.encoding import CCZ_STORE, HELPER, MOST_OPERANDS, NO_STATION, UNAND
+from layouts.surgery.encoding import CCZ_STORE, HELPER, NO_STATION, UNAND
+from layouts.surgery.gadget_arrays import MOST_OPERANDS
 from layouts.surgery.job import Job, first_patch, gather, has_both_edges
 
 _MEASURED, _SPARE = 2, 5  # operands of an un-AND

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from layouts.machine.grid import Tile
-from layouts.surgery.encoding import MOST_MEASUREMENTS, spelled_out
+from layouts.surgery.encoding import MOST_MEASUREMENTS
 from layouts.surgery.events import ALWAYS, NEVER, Condition, Event, Term
+from layouts.surgery.gadget_arrays import spelled_out
 from layouts.surgery.gadgets import IN_PLACE, Gadget
 from layouts.surgery.job import Clock, Log
 from layouts.surgery.lookup_block import BLOCK_KINDS

@@ -4,14 +4,16 @@ A lookup has tens of thousands of rows and millions of CX gates. So all iteratio
 unrolled at once, with numpy arrays for the variables, and a row is one CX with many targets.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from layouts.rows import Row
 from qasmgen.estimation.pieces import ProgramPiece
 from qasmgen.estimation.structure import lookup_row
-from qasmgen.ir import Program, Qubit
+from qasmgen.ir import Qubit
 from qasmgen.ir.frame import Frame
 from qasmgen.ir.gates import GATES
 from qasmgen.ir.statements import (
@@ -29,9 +31,10 @@ from qasmgen.ir.statements import (
 from qasmgen.ir.values import Value
 from qasmgen.ir.visitor import Visitor
 
-Operation: TypeAlias = tuple[str, tuple[int, ...]]
+Operation: TypeAlias = tuple[str, Sequence[int]]
 
 _BITS_AT_ONCE = 1 << 16  # of a table. Their arrays then fit the processor's cache.
+_WIDEST_TUPLE = 8  # qubits of a CX; more are packed
 
 
 class _Runs(NamedTuple):
@@ -48,10 +51,8 @@ class PieceUnroller(Visitor[_Runs, None]):
     any of them.
     """
 
-    def __init__(self, program: Program, *, flat: bool) -> None:
+    def __init__(self, *, flat: bool) -> None:
         self._flat = flat
-        # The rows all point at these few numbers, which saves three quarters of their memory.
-        self._numbers = np.arange(program.qubits).astype(object)
 
     def operations(self, piece: ProgramPiece) -> tuple[Operation, ...]:
         """The operations of one run of a piece."""
@@ -129,15 +130,17 @@ class PieceUnroller(Visitor[_Runs, None]):
             for let in loop.body[:-1]:
                 self.visit(let, _Runs(frame, lists))
             # The control goes before the targets, as a first column that is always chosen.
-            qubits = np.empty((len(lists), 1 + len(bits)), np.int32)
+            qubits = np.empty((len(lists), 1 + len(bits)), np.intc)
             qubits[:, :1], qubits[:, 1:] = frame.qubit(control), frame.qubit(target)
             chosen = np.ones(qubits.shape, bool)
             chosen[:, 1:] = frame.value(condition)
-            numbers = tuple(self._numbers[qubits[chosen]].tolist())
+            numbers = qubits[chosen]
             ends = [0, *np.cumsum(chosen.sum(axis=1)).tolist()]
             for operations, (start, end) in zip(lists, pairwise(ends), strict=True):
-                if end - start > 1:
-                    operations.append(("cx", numbers[start:end]))
+                if end - start > _WIDEST_TUPLE:
+                    operations.append(("cx", Row("i", numbers[start:end].tobytes())))
+                elif end - start > 1:
+                    operations.append(("cx", tuple(numbers[start:end].tolist())))
 
 
 def _append(name: str, qubits: tuple[Qubit, ...], runs: _Runs) -> None:

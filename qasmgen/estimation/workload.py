@@ -115,7 +115,7 @@ def program_workload(
     sizer = Sizer()
     pieces, transitions = cut(program, sizer, seed)
     exact, strata = choose(pieces, random.Random(seed))
-    drafts = _Drafts(sizer, PieceUnroller(program, flat=flat))
+    drafts = _Drafts(sizer, PieceUnroller(flat=flat))
     # The numbers of the segments that stand for each piece.
     numbers = {piece: drafts.add(piece, piece.runs, None) for piece in exact}
     for number, (members, drawn) in enumerate(strata):

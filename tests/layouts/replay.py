@@ -14,7 +14,7 @@ from layouts.surgery.events import NEVER, holds
 from layouts.surgery.lowering import lower
 from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, route
-from layouts.surgery.site import Site, Store
+from layouts.surgery.site import Site, Store, places_of
 from tests.layouts.simulator import Simulator
 
 CLOCK = Clock(reaction=0.375, y_readout=0.625, ccz_period=4.5, t_period=3, t_per_rotation=3)
@@ -40,7 +40,7 @@ def plain_site(qubits, *, factories=3, full_stores=None, stored=None, helpers=2)
     full = factories if full_stores is None else full_stores
     return Site(
         frozenset(tiles.difference(seats, aisles)),
-        [place[patch] for patch in range(len(place))],
+        places_of(place[patch] for patch in range(len(place))),
         {qubit for qubit, edge in stored.items() if edge == "X"},
         pairs,
         [

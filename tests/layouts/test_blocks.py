@@ -10,7 +10,7 @@ from layouts.surgery.arrangement import rearrange
 from layouts.surgery.lowering import lower
 from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, route, unhindered
-from layouts.surgery.site import Site, Store
+from layouts.surgery.site import Site, Store, places_of
 from tests.layouts.legality import check_schedule
 from tests.layouts.replay import plain_site
 
@@ -53,14 +53,16 @@ def drawn_site(picture, order, *, row=(), helpers=(), full):
         if c in "NS"
     ]
     corridors = frozenset(tile for tile, c in cells if c in ".NS")
-    return Site(corridors, [place[patch] for patch in sorted(place)], set(row), helpers, stores)
+    places = places_of(place[patch] for patch in sorted(place))
+    return Site(corridors, places, set(row), helpers, stores)
 
 
 def laid_out(gates, site, trials):
     piece = Piece(lower(gates))
     moves = rearrange(piece, site, CLOCK, trials)
     assert set(moves) == set(moves.values())
-    schedule = route(piece, replace(site, patches=[moves.get(t, t) for t in site.patches]), CLOCK)
+    places = places_of(moves.get(tile, tile) for tile in site.patches)
+    schedule = route(piece, replace(site, places=places), CLOCK)
     assert unhindered(piece, CLOCK) <= schedule.steps <= route(piece, site, CLOCK).steps
     check_schedule(schedule)
     return schedule
@@ -108,8 +110,8 @@ def test_a_schedule_far_longer_than_the_calendar_is_legal():
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        (lambda site: {"patches": site.patches[:2]}, "no tile"),
-        (lambda site: {"patches": [None, *site.patches[1:]]}, "no tile"),
+        (lambda site: {"places": site.places[:2]}, "no tile"),
+        (lambda site: {"places": places_of([None, *site.patches[1:]])}, "no tile"),
         (lambda site: {"helpers": []}, "needs a helper"),
         (lambda site: {"stores": []}, "needs a factory"),
         (lambda site: {"corridors": site.corridors - {Tile(0, 0)}}, "ports"),

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from layouts import PRESETS, Counts, Hardware, LayoutError, Segment, Workload
 from layouts.hardware.protocols import protocols_at
+from layouts.rows import Row
 
 
 @pytest.mark.parametrize(
@@ -104,3 +105,16 @@ def test_worse_qubits_never_give_better_states(a, b):
 def test_the_package_stands_alone():
     code = "import sys, layouts; print(sorted({'qasmgen', 'qdk'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@given(st.lists(st.lists(st.integers(-1, 9), max_size=5), min_size=1, max_size=3))
+def test_packed_rows_are_checked_as_lists_are(rows):
+    def outcome(pack):
+        try:
+            segment = Segment("rows", [("h", (0,)), *(("cx", pack(row)) for row in rows)])
+            Workload(9, [segment])
+        except LayoutError as error:
+            return str(error)
+        return [(gate, tuple(qubits)) for gate, qubits in segment.operations]
+
+    assert outcome(lambda row: Row("i", row)) == outcome(tuple) == outcome(list)

@@ -33,7 +33,7 @@ def calls(program, *names):
 def widest(program, body):
     """The gates with every fix-up that an outcome might ask for."""
     piece = SimpleNamespace(body=tuple(body), frame=Frame(program, {}, {}))
-    return list(PieceUnroller(program, flat=False).operations(piece))
+    return list(PieceUnroller(flat=False).operations(piece))
 
 
 class Controller(Unroller):

@@ -17,7 +17,7 @@ from layouts.surgery.lowering import lower
 from layouts.surgery.piece import Piece
 from layouts.surgery.recipes import ON_A_BARE_STORE, RECIPES, WITH_NO_HELPER
 from layouts.surgery.schedule import route
-from layouts.surgery.site import around
+from layouts.surgery.site import around, places_of
 from tests.layouts.replay import CLOCK, plain_site, routed
 from tests.physical.checks import acts_as, fault_distance
 
@@ -53,7 +53,7 @@ def schedule_of(name):
 
 def test_the_cases_hold_every_kind_of_operation():
     schedules = list(map(schedule_of, OPERATIONS | BLOCKS))
-    kinds = [{gadget.kind for gadget in each.piece.tally} for each in schedules]
+    kinds = [set(each.piece.kinds) for each in schedules]
     assert set().union(*kinds) | {"rotation t"} >= {*RECIPES, "rotation"}
     bare = (k for k, each in zip(kinds, schedules, strict=True) if not each.site.stores[0].full)
     assert set().union(*bare) >= ON_A_BARE_STORE.keys()
@@ -99,7 +99,7 @@ def test_clifford_gates_come_out_as_they_went_in(drawn, stored):
 
 def test_a_pauli_on_a_qubit_with_no_seat_is_left_to_software():
     site = plain_site(3)
-    site = replace(site, patches=[*site.patches[:2], None, *site.patches[3:]])
+    site = replace(site, places=places_of([*site.patches[:2], None, *site.patches[3:]]))
     schedule = route(Piece(lower([("x", (2,)), ("cz", (0, 1))])), site, CLOCK)
     assert acts_as(compile_window(window_of(schedule), 3), "CZ 0 1")
 
