@@ -15,3 +15,9 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
+
+
+def spare_survivors() -> None:
+    """Count all objects as old, so that a command does not look through them just as it ends."""
+    gc.freeze()
+    gc.unfreeze()

@@ -12,6 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Integers = NDArray[np.int64]
 # A function that compiled code calls. None allocates, so none needs reference counts.
 inner = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
+# For an index in a hot loop. With a signed one, numba first asks whether it counts from the end.
+unsigned = np.uint64
 
 
 def compiled(function: Function) -> Function:

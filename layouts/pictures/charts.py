@@ -4,6 +4,7 @@ A user's text is written by the page, and never reaches matplotlib, which would 
 matplotlib takes most of a second to import, so that waits until something is drawn.
 """
 
+import importlib
 import io
 import math
 import re
@@ -34,6 +35,12 @@ _STYLE = {
     "svg.fonttype": "none",  # text stays text
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+def load_matplotlib() -> None:
+    """Import now what the first chart would, for a caller who has to wait anyway."""
+    for name in ("style", "figure", "backends.backend_svg"):
+        importlib.import_module(f"matplotlib.{name}")
 
 
 @contextmanager

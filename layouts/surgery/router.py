@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layouts.compiled import Integers, inner
+from layouts.compiled import Integers, inner, unsigned
 from layouts.surgery.bitboard import Bitboard, Flood, are_connected, new_flood
 
 Box = tuple[int, int, int, int]  # west, east, north, south
@@ -21,6 +21,7 @@ _PAGES = 64
 # be in the way of others. Both constructions at n=100 take about as many steps with 24 to 60.
 _DETOUR = 40
 _FAR = 1 << 40
+_STAMP_SHIFT = 24  # bits, for any distance
 _EMPTY = (_FAR, -_FAR, _FAR, -_FAR)
 
 
@@ -31,6 +32,18 @@ class Grid(NamedTuple):
     x: Integers
     y: Integers
     board: Bitboard
+
+
+class Net(NamedTuple):
+    """Which of `TreeSearch.ends` to join, and in what order.
+
+    The tree grows from the end `root`, and takes in the ends before it, round and round, until it
+    has the first `ends`. The first `width` that it takes are a wide operand, if there is one.
+    """
+
+    ends: int
+    root: int
+    width: int
 
 
 class Calendar(NamedTuple):
@@ -51,10 +64,13 @@ class TreeSearch(NamedTuple):
     ends: Integers
     tree: Integers
     shortest: Integers  # the tree on an empty machine
+    sizes: Integers  # of the tree, before each end was joined
+    row_ends: Integers  # those of the last wide operand
+    row_tree: Integers  # theirs on an empty machine
+    row_counts: Integers  # the number of each
     stamp: Integers  # counts searches, so that the next two never need clearing
     in_tree: Integers
-    seen: Integers
-    distance: Integers
+    nearness: Integers  # the shifted stamp of the last search that reached it, less its distance
     parent: Integers
     buckets: Integers  # the queue of A*: by estimated length, a list of entries
     entry_tile: Integers
@@ -73,16 +89,19 @@ def new_search(grid: Grid, most_ends: int) -> TreeSearch:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
     across = int(np.ptp(grid.x) + np.ptp(grid.y)) if len(grid.x) else 0
-    tree, shortest, stamp, in_tree, seen, distance, parent = np.full((7, tiles), -1)
+    tree, shortest, sizes, row_tree, in_tree, nearness, parent = np.full((7, tiles), -1)
     entry_tile, entry_next = np.empty((2, 5 * tiles), dtype=np.int64)
     return TreeSearch(
         ends=np.full((most_ends, 4), -1),
         tree=tree,
         shortest=shortest,
-        stamp=stamp,
+        sizes=sizes,
+        row_ends=np.empty((most_ends, 4), dtype=np.int64),
+        row_tree=row_tree,
+        row_counts=np.zeros(2, dtype=np.int64),
+        stamp=np.zeros(1, dtype=np.int64),
         in_tree=in_tree,
-        seen=seen,
-        distance=distance,
+        nearness=nearness,
         parent=parent,
         buckets=np.full(tiles + across, -1),
         entry_tile=entry_tile,
@@ -128,14 +147,17 @@ def book(grid: Grid, calendar: Calendar, tiles: Integers, step: int) -> None:
 
 @inner
 def first_fit(
-    grid: Grid, calendar: Calendar, search: TreeSearch, count: int, root: int, step: int
+    grid: Grid, calendar: Calendar, search: TreeSearch, net: Net, step: int
 ) -> tuple[int, int]:
-    """The first step from `step` on whose free tiles join the first `count` ends.
+    """The first step from `step` on whose free tiles join a net.
 
     Also the size of the tree, which is left in `search.tree`. It is 0 if no tree can join them.
-    The tree grows from the end `root`, and takes in the ends before it, round and round.
     """
-    least = _grow(grid, search, count, root, calendar.busy[0], 0, _FAR)
+    count, root, width = net
+    known = _recall_row(search, net)
+    least = _grow(grid, search, net, known, calendar.busy[0], 0, _FAR)
+    if least and width and not known:
+        _remember_row(search, net, least if width == count else search.sizes[width])
     for i in range(least):
         search.shortest[i] = search.tree[i]
     step, size = max(step, oldest_step(calendar)), 0
@@ -154,11 +176,36 @@ def first_fit(
             elif not closed & bit and are_connected(
                 grid.board, boards[step % WORD], search.flood, search.ends, count, root
             ):
-                size = _grow(grid, search, count, root, busy, bit, least + _DETOUR)
+                size = _grow(grid, search, net, 0, busy, bit, least + _DETOUR)
             if size:
                 break
             step += 1
     return step, size
+
+
+@inner
+def _recall_row(search: TreeSearch, net: Net) -> int:
+    """A lookup passes the same row again and again. If so, start the tree, and give its size."""
+    width, size = search.row_counts
+    if width != net.width:
+        return 0
+    differences = 0
+    for i in range(width):
+        for side in range(4):
+            differences |= search.row_ends[i, side] ^ search.ends[net.root - i, side]
+    for i in range(size):
+        search.tree[i] = search.row_tree[i]
+    return 0 if differences else int(size)
+
+
+@inner
+def _remember_row(search: TreeSearch, net: Net, size: int) -> None:
+    search.row_counts[0], search.row_counts[1] = net.width, size
+    for i in range(net.width):
+        for side in range(4):
+            search.row_ends[i, side] = search.ends[net.root - i, side]
+    for i in range(size):
+        search.row_tree[i] = search.tree[i]
 
 
 @inner
@@ -176,15 +223,20 @@ def _closed_steps(search: TreeSearch, count: int, busy: Integers) -> int:
 
 @inner
 def _grow(
-    grid: Grid, search: TreeSearch, count: int, root: int, busy: Integers, bit: int, budget: int
+    grid: Grid, search: TreeSearch, net: Net, size: int, busy: Integers, bit: int, budget: int
 ) -> int:
-    """Join each end to the tree so far, on at most `budget` tiles. Give their number, or 0."""
+    """Join each end to the tree so far, on at most `budget` tiles. Give their number, or 0.
+
+    With a `size`, the tree already joins the net's wide operand.
+    """
+    count, root, width = net
     search.stamp[0] += 1
-    mark, size, box = search.stamp[0], 0, _EMPTY
-    for tile in search.ends[root]:
+    mark, box = search.stamp[0], _EMPTY
+    for tile in search.tree[:size] if size else search.ends[root]:
         if tile >= 0 and not busy[tile] & bit:
             search.in_tree[tile], box = mark, _widened(grid, box, tile)
-    for before in range(1, count):
+    for before in range(width if size else 1, count):
+        search.sizes[before] = size
         end, is_served = root - before + (count if before > root else 0), False
         for tile in search.ends[end]:
             is_served |= tile >= 0 and search.in_tree[tile] == mark
@@ -224,30 +276,30 @@ def _path(
     """A* from an end to the marked tiles, which lie in the box. Give the tile reached, or -1."""
     west, east, north, south = box
     search.stamp[0] += 1
-    stamp, entries, low, high = search.stamp[0], 0, _FAR, -1
+    stamp, entries, low, high = search.stamp[0] << _STAMP_SHIFT, 0, _FAR, -1
     here, distance, reached = -1, 1, search.ends[end]
     while True:
-        for tile in reached:
-            if tile < 0 or busy[tile] & bit:
-                continue
-            if search.seen[tile] == stamp and search.distance[tile] <= distance:
+        for side in range(4):
+            tile = unsigned(reached[side])
+            if reached[side] < 0 or search.nearness[tile] >= stamp - distance or busy[tile] & bit:
                 continue
             x, y = grid.x[tile], grid.y[tile]
             estimate = distance + max(west - x, x - east, 0) + max(north - y, y - south, 0)
             if estimate <= budget:
-                search.seen[tile], search.distance[tile] = stamp, distance
-                search.parent[tile], search.entry_tile[entries] = here, tile
-                search.entry_next[entries] = search.buckets[estimate]
-                search.buckets[estimate] = entries
+                entry, bucket = unsigned(entries), unsigned(estimate)
+                search.nearness[tile], search.parent[tile] = stamp - distance, here
+                search.entry_tile[entry], search.entry_next[entry] = tile, search.buckets[bucket]
+                search.buckets[bucket] = entries
                 entries, low, high = entries + 1, min(low, estimate), max(high, estimate)
-        while low <= high and search.buckets[low] < 0:
+        while low <= high and search.buckets[unsigned(low)] < 0:
             low += 1
         if low > high:
             return -1
-        here = search.entry_tile[search.buckets[low]]
-        search.buckets[low] = search.entry_next[search.buckets[low]]
-        if search.in_tree[here] == mark:
+        entry = unsigned(search.buckets[unsigned(low)])
+        here, search.buckets[unsigned(low)] = search.entry_tile[entry], search.entry_next[entry]
+        if search.in_tree[unsigned(here)] == mark:
             for estimate in range(low, high + 1):
-                search.buckets[estimate] = -1
+                search.buckets[unsigned(estimate)] = -1
             return here
-        distance, reached = search.distance[here] + 1, grid.neighbours[here]
+        distance = stamp - search.nearness[unsigned(here)] + 1
+        reached = grid.neighbours[unsigned(here)]

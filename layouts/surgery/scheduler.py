@@ -26,7 +26,7 @@ from layouts.surgery.job import (
     gather,
     has_both_edges,
 )
-from layouts.surgery.router import book, first_fit, is_free, oldest_step
+from layouts.surgery.router import Net, book, first_fit, is_free, oldest_step
 from layouts.surgery.stations import acquire
 
 TURN_STEPS = 3
@@ -238,8 +238,10 @@ def _route(
     if has_port:
         for side in range(4):
             ends[count, side] = -1 if side else seating.ports[station, measurement["port"]]
-    root = _root(job.program, moment // MOST_MEASUREMENTS, measurement["operands"])
-    start, size = first_fit(job.grid, job.calendar, job.search, count + has_port, root, earliest)
+    root, width = _root(job.program, moment // MOST_MEASUREMENTS, measurement["operands"])
+    start, size = first_fit(
+        job.grid, job.calendar, job.search, Net(count + has_port, root, width), earliest
+    )
     for i in range(count):
         if lying[members[i, 0]] == EITHER_WAY:
             north_or_south = False
@@ -250,17 +252,18 @@ def _route(
 
 
 @inner
-def _root(program: GadgetArrays, number: int, operands: int) -> int:
+def _root(program: GadgetArrays, number: int, operands: int) -> tuple[int, int]:
     """The member from which a tree grows: the last of a wide operand, or else the first of all.
 
-    A row then gets the tree that it would have alone, and the other ends join that.
+    A row then gets the tree that it would have alone, and the other ends join that. Also gives
+    the width of that operand, or 0.
     """
-    root = count = 0
+    root = count = wide = 0
     for i in range(MOST_OPERANDS):
         if operands >> i & 1:
             operand = program.gadgets[number, 2 + i]
             width = program.starts[operand + 1] - program.starts[operand]
             count += width
             if width > WIDE:
-                root = count - 1
-    return root
+                root, wide = count - 1, width
+    return root, wide

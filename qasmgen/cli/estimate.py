@@ -84,13 +84,14 @@ def estimate(source: Path, as_json: bool, **given: Any) -> None:
     The flags override the hardware. Microsoft's estimator shares the error rate and the budget, and
     keeps its own clock.
     """
-    from layouts.collector import collector_paused
+    from layouts.collector import collector_paused, spare_survivors
     from qasmgen.estimation.estimate import estimate as price
     from qasmgen.estimation.output import folder_for
     from qasmgen.folder import ESTIMATE_FILES, json_text
 
     with progress() as step, collector_paused():
         record = price(source, progress=step, **given)
+        spare_survivors()
     if as_json:
         for note in record["notes"]:
             click.echo(f"Note: {note}", err=True)

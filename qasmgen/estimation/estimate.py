@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import layouts
+from layouts.pictures.charts import load_matplotlib
 from qasmgen import folder
+from qasmgen.emission.background import in_background
 from qasmgen.emission.options import check_keywords
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import output, subject
@@ -109,7 +111,12 @@ def estimate(
     output.check_output(target, emitted=in_place)
 
     progress(f"Reading {source.name if lone else 'program.ll'}")
-    result = price(read_subject(source, manifest), settings, progress)
+    loaded = in_background(load_matplotlib)  # LLVM leaves Python free while it reads
+    try:
+        program = read_subject(source, manifest)
+    finally:
+        loaded()
+    result = price(program, settings, progress)
     progress("Writing the report")
     _write(result, target, manifest if in_place else None, output.link_to_program(source, target))
     return result
