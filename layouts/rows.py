@@ -23,7 +23,8 @@ class Row(array):
 
 def joined(rows: Sequence[Sequence[int]]) -> np.ndarray[Any, np.dtype[np.intc]]:
     """The qubits of some rows or tuples, one after another."""
-    return np.frombuffer(b"".join(array("i", row) for row in rows), np.intc)
+    packed = (row if isinstance(row, array) else array("i", row) for row in rows)
+    return np.frombuffer(b"".join(packed), np.intc)
 
 
 def are_in_order(rows: Sequence[Row]) -> bool:
@@ -32,6 +33,7 @@ def are_in_order(rows: Sequence[Row]) -> bool:
     if lengths.min(initial=2) < 2 or qubits.min(initial=0) < 0:
         return False
     controls = np.cumsum(lengths) - lengths
-    rises = np.diff(qubits, prepend=qubits[:1]) > 0
+    rises = np.append(True, qubits[1:] > qubits[:-1])
     rises[controls] = rises[controls + 1] = True
-    return bool(rises.all() and np.sum(qubits == qubits[controls].repeat(lengths)) == len(rows))
+    matches = np.count_nonzero(qubits == qubits[controls].repeat(lengths))
+    return bool(rises.all() and matches == len(rows))

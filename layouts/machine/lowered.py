@@ -14,7 +14,7 @@ import numpy as np
 from layouts.demand import demands
 from layouts.errors import LayoutError
 from layouts.machine.usage import MAGIC_KINDS, TYPICAL_T_STATES, merged, pairs_in, uses_in
-from layouts.surgery.gadget_arrays import tabulate
+from layouts.surgery.gadget_arrays import GadgetArrays, tabulate
 from layouts.surgery.gadgets import Gadget, Pauli
 from layouts.surgery.lowering import lower
 from layouts.surgery.piece import ROUTES, Piece
@@ -81,10 +81,10 @@ class LoweredWorkload:
         )
         return 0 if self.pinned.any() else max(widths, default=0)
 
-    def piece(self, gadgets: Sequence[Gadget]) -> Piece:
+    def piece(self, gadgets: Sequence[Gadget], arrays: GadgetArrays | None = None) -> Piece:
         """No schedule depends on a table, so short runs that differ only there share one piece."""
         if len(gadgets) > _SHORT:
-            return Piece(gadgets)
+            return Piece(gadgets, arrays)
         key = tuple(gadget._replace(table=()) for gadget in gadgets)
         if key not in self._pieces:
             self._pieces[key] = Piece(gadgets)
@@ -140,7 +140,7 @@ class LoweredSegment:
         self.workload, self.name, self.parts = workload, segment.name, segment.parts
         self.repeats, self.stratum = segment.repeats, segment.stratum
         self.gadgets = lower(segment.operations)
-        arrays = tabulate(self.gadgets)
+        arrays = self.arrays = tabulate(self.gadgets)
         self.uses, self.pairs = uses_in(self.gadgets, arrays), pairs_in(self.gadgets, arrays)
         self.takes_time = any(gadget.kind not in ("pauli", "prepare") for gadget in self.gadgets)
         self._tasks: dict[tuple[int, int], Task] = {}
@@ -251,6 +251,8 @@ class Task:
         long = [i for i, each in enumerate(gadgets) if len(each.table) >= _ROWS_APART]
         cuts = sorted({0, *long, *(i + 1 for i in long), len(gadgets)})
         runs = [gadgets[start:stop] for start, stop in pairwise(cuts)] or [[]]
+        if len(runs[0]) == len(self.segment.gadgets):
+            return [self.segment.workload.piece(gadgets, self.segment.arrays)]
         return [self.segment.workload.piece(run) for run in runs]
 
     @cached_property

@@ -17,11 +17,12 @@ from layouts.compiled import compiled, inner
 _LARGE = 100  # seats
 _HOT, _COOL, _FROZEN = 2.0, 0.3, 0.03  # temperatures, as shares of the mean pull on a seat
 _TEMPERATURES, _MOVES_PER_SEAT = 16, 12
-_THOROUGH = np.geomspace(_HOT, 0.15, 160)
+_WARM, _FEWEST_SLOW, _MOST_SLOW = 0.15, 64, 160  # slow cooling has a step for two seats
 # The tiles of distance that are as bad as the two busiest patches on one stretch of corridor. It
 # saves a sixth of the steps on one lane, with any value from 20 to 60, and little elsewhere.
 _CROWDING = 20
-_REACH = 4  # the farthest move, in seats
+_SPAN = 9  # seats: a move stays within a square of this side
+_UNHEARD_OF = 10  # temperatures: a move that costs more is not worth a draw
 _DRIFTS = np.ceil(np.geomspace(30, 1, 12)).astype(int)  # in each round
 _MOST_DRIFT_WORK = 3e7  # links times drifts
 _NEGLIGIBLE = 0.01  # the share of all pulls that is left out, which is a quarter of the links
@@ -56,7 +57,7 @@ def place(
         supply_distance: For each place, its distance from the factories.
         load: For each seat, how many routes end there.
         stretches: For each place, the number of the stretch of corridor that it faces.
-        seed: With one, it starts hot and cools slowly, which takes ten times as long.
+        seed: With one, it starts hot and cools slowly, which takes up to ten times as long.
 
     Returns:
         For each seat, the index of its place in `tiles`.
@@ -66,12 +67,14 @@ def place(
     columns, rows = (np.unique(axis, return_inverse=True)[1] for axis in (xs, ys))
     grid = np.full((columns.max() + 1, rows.max() + 1), -1)
     grid[columns, rows] = np.arange(len(tiles))
+    grid = np.pad(grid, _SPAN // 2, mode="wrap")
     mean_pull = (pulls.sum() + demand.sum()) / len(tiles)
     links = _links_in(pulls)
     is_large = len(tiles) > _LARGE
     places = _spread(links, tiles) if is_large else np.arange(len(tiles))
     quick = np.geomspace(_COOL if is_large else _HOT, _FROZEN, _TEMPERATURES)
-    temperatures = mean_pull * (quick if seed is None else np.append(_THOROUGH, quick[-4:]))
+    slow = np.geomspace(_HOT, _WARM, min(max(len(tiles) // 2, _FEWEST_SLOW), _MOST_SLOW))
+    temperatures = mean_pull * (quick if seed is None else np.append(slow, quick[-4:]))
     crowding = load * math.sqrt(_CROWDING / max(load.max(), 1e-300)), stretches
     supply = demand, supply_distance
     cells = xs, ys, columns, rows, grid
@@ -165,10 +168,8 @@ def _anneal(
         crowd[stretches[places[seat]]] += load[seat]
     for temperature in temperatures:
         for _ in range(_MOVES_PER_SEAT * size):
-            here = int(np.random.random() * size)
-            column = columns[here] + round((2 * np.random.random() - 1) * _REACH)
-            row = rows[here] + round((2 * np.random.random() - 1) * _REACH)
-            there = grid[column % grid.shape[0], row % grid.shape[1]]
+            here, step = divmod(int(np.random.random() * size * _SPAN**2), _SPAN**2)
+            there = grid[columns[here] + step // _SPAN, rows[here] + step % _SPAN]
             if there < 0 or there == here:
                 continue
             one, other = seats[here], seats[there]
@@ -180,7 +181,10 @@ def _anneal(
                 change += moved * (crowd[joined] - crowd[left] + moved)
             change += _lengthening(links, seat_x, seat_y, one, other)
             change += _lengthening(links, seat_x, seat_y, other, one)
-            if change < 0 or change < -temperature * math.log(1 - np.random.random()):
+            if change < 0 or (
+                change < _UNHEARD_OF * temperature
+                and change < -temperature * math.log(1 - np.random.random())
+            ):
                 places[one], places[other], seats[here], seats[there] = there, here, other, one
                 seat_x[one], seat_x[other] = seat_x[other], seat_x[one]
                 seat_y[one], seat_y[other] = seat_y[other], seat_y[one]

@@ -35,6 +35,7 @@ class Piece:
 
     Args:
         gadgets: Any run of the gadgets that `lower` gives.
+        arrays: What `tabulate` makes of them, if that is in hand.
 
     Attributes:
         ordered: The same gadgets, reordered. A lookup is one of them.
@@ -43,8 +44,8 @@ class Piece:
         kinds: How many gadgets there are of each kind, with lookups spelled out.
     """
 
-    def __init__(self, gadgets: Sequence[Gadget]) -> None:
-        arrays = tabulate(gadgets)
+    def __init__(self, gadgets: Sequence[Gadget], arrays: GadgetArrays | None = None) -> None:
+        arrays = arrays or tabulate(gadgets)
         kinds = arrays.gadgets[:, 0]
         lookups = np.flatnonzero(kinds == KINDS.index("lookup")).tolist()
         steps = _LEVELS_BY_NUMBER[kinds]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from layouts.collector import collector_paused
 from qasmgen import folder
+from qasmgen.emission.background import in_background
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation.description import Description, describe
 from qasmgen.frontends.loaded import LoadedProgram
@@ -83,17 +84,9 @@ def _loaded(loaded: LoadedProgram, title: str) -> Subject:
 
 def from_folder(directory: Path, manifest: Mapping[str, Any]) -> Subject:
     """An emitted folder's program.ll, alone if the manifest no longer describes it."""
+    reading = in_background(partial(_read_program, directory, manifest))
     about = describe(manifest, directory / folder.MANIFEST)
-    path = directory / _PROGRAM
-    if not path.is_file():
-        raise QasmgenError(f"{path} is missing; emit the folder again")
-    source, changed = path.read_bytes(), folder.changed_files(directory, manifest)
-    try:  # the slow check of every index is for files that are not as we wrote them
-        if _PROGRAM in changed:
-            screen(source)
-        counted = CountedProgram(read_qir(source, check=_PROGRAM in changed))
-    except QasmgenError as error:
-        raise QasmgenError(f"{path}: {error}; emit the folder again to restore it") from error
+    source, changed, counted = reading()
     if _PROGRAM in changed or not _agrees(counted, manifest, about):
         note = (
             f"{_PROGRAM} does not match manifest.json, so one of them was edited. This estimate is "
@@ -111,6 +104,22 @@ def from_folder(directory: Path, manifest: Mapping[str, Any]) -> Subject:
         if name in changed and (directory / name).is_file()
     ]
     return replace(found, notes=(*found.notes, *notes))
+
+
+def _read_program(
+    directory: Path, manifest: Mapping[str, Any]
+) -> tuple[bytes, list[str], CountedProgram]:
+    """program.ll, the names of the files that were edited, and the program."""
+    path = directory / _PROGRAM
+    if not path.is_file():
+        raise QasmgenError(f"{path} is missing; emit the folder again")
+    source, changed = path.read_bytes(), folder.changed_files(directory, manifest)
+    try:  # the slow check of every index is for files that are not as we wrote them
+        if _PROGRAM in changed:
+            screen(source)
+        return source, changed, CountedProgram(read_qir(source, check=_PROGRAM in changed))
+    except QasmgenError as error:
+        raise QasmgenError(f"{path}: {error}; emit the folder again to restore it") from error
 
 
 def _described(
