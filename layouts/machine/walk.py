@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial, reduce
-from itertools import combinations, islice
+from itertools import combinations
 from typing import NamedTuple
 
 from layouts.hardware.budget import Option
 from layouts.machine.design import Change, Design, DesignSpace
 from layouts.machine.goal import Goal
 from layouts.machine.routed import Machine, Workshop
-from layouts.threads import THREADS, side_by_side
+from layouts.threads import side_by_side
 
 COARSE, FINE, FINEST = 2, 1.3, 1.08  # the factors by which one thing is changed
 _CACHE_FACTORS = 1.14, 1.07, 1.03, 1.015  # for the hot seats, whose best number is a sharp one
@@ -62,24 +62,33 @@ class Walk(NamedTuple):
         return self.descend(self.descend(design, FINE, reshaping=True), FINEST, sweeps=1)
 
     def _follow(self, design: Design, moves: Sequence[Sequence[Change]]) -> Design:
-        """Most moves fail, so the next one is judged beside the present one."""
         failures: set[Design] = set()
-        is_better: dict[Design, bool] = {design: False}
+        self._look_ahead(design, moves, failures)
         for position, move in enumerate(moves):
             while len(failures) < self._patience(design):
                 changed = _changed(design, move)
-                if changed not in is_better:
-                    coming = (_changed(design, each) for each in moves[position + 1 :])
-                    new = (each for each in coming if each != changed and each not in is_better)
-                    batch = [changed, *islice(new, min(THREADS - 1, 1))]
-                    verdicts = side_by_side(partial(self._is_better, than=design), batch)
-                    is_better.update(zip(batch, verdicts, strict=True))
-                if not is_better[changed]:
+                if not self._is_better(changed, design):
                     if self._has_a_chance(changed, design):
                         failures.add(changed)
                     break
-                design, is_better = changed, {changed: False}
+                design = changed
+                self._look_ahead(design, moves[position:], failures)
         return design
+
+    def _look_ahead(
+        self, design: Design, moves: Sequence[Sequence[Change]], failures: set[Design]
+    ) -> None:
+        """Most moves fail, so route their samples side by side, up to the first that helps."""
+        failing, helping = set(failures), set[Design]()
+
+        def judge(move: Sequence[Change]) -> None:
+            if not helping and len(failing) < self._patience(design):
+                changed = _changed(design, move)
+                if self._has_a_chance(changed, design):
+                    (helping if self._is_better(changed, design) else failing).add(changed)
+
+        self.predicted(design)
+        side_by_side(judge, list(dict.fromkeys(moves)))
 
     def _patience(self, design: Design) -> int:
         """The designs that a descent may route in vain. A limit is worth a longer search."""

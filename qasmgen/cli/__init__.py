@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 
 import click
 
@@ -50,6 +51,8 @@ def main() -> None:
     # By default the collector keeps rescanning what the imports have loaded, and frees nothing.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)  # and it would look through everything once more on the way out
+    # A thread that comes back from compiled code would wait 5 ms, longer than most calls take.
+    sys.setswitchinterval(0.0003)
 
 
 main.add_command(emit)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from benchmarks.surgery import adder, lookup
 from layouts import Hardware, LayoutError, NoMachineFits, Segment, Workload, estimate, threads
 from layouts.hardware.budget import Budget
-from layouts.machine import walk
 from layouts.machine.core import Core
 from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
 from layouts.machine.design import Design, DesignSpace
@@ -73,7 +72,6 @@ def test_the_number_of_threads_changes_no_figure(monkeypatch):
     results = []
     for count in (1, 4):
         monkeypatch.setattr(threads, "THREADS", count)
-        monkeypatch.setattr(walk, "THREADS", count)
         results.append(estimate(PROGRAM, GIDNEY, routing_effort=300).to_dict())
     assert results[0] == results[1]
 
