@@ -17,6 +17,7 @@ faces east, and then comes a passage.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import product, starmap
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -155,14 +156,14 @@ class Core:
     def storage_seats(self) -> list[Tile]:
         """Down each column in turn, so that neighbours in a register use different aisles."""
         ys = [y for y in range(-1, self.height + 1) if y % 3]
-        places = (divmod(seat, len(ys)) for seat in range(self.stored))
-        return [Tile(self.width + column, ys[row]) for column, row in places]
+        xs = range(self.width, self.width + math.ceil(self.stored / len(ys)))
+        return [Tile(x, y) for x in xs for y in ys][: self.stored]
 
     @cached_property
     def corridors(self) -> frozenset[Tile]:
         """The tiles that routes may use."""
-        tiles = {Tile(x, y) for x in range(self.width) for y in range(self.height)}
-        tiles.update(Tile(x, (y + 1) // 3 * 3) for x, y in self.storage_seats)
+        tiles = set(starmap(Tile, product(range(self.width), range(self.height))))
+        tiles.update(Tile(x, y + 1) for x, y in self.storage_seats if y % 3 == 2)
         walls = (port.factory(self.depth).tiles for port in self.ports if port.is_inner)
         return frozenset(tiles.difference(self.compute_seats, *walls))
 

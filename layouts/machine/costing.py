@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -170,6 +170,7 @@ def store_depths(design: Design) -> list[int]:
     return [FULL_STORE_DEPTH] * design.full_stores + [BARE_STORE_DEPTH] * bare
 
 
+@lru_cache(maxsize=1 << 12)
 def tiles_of(design: Design, factory_depth: int) -> Tiles:
     """Count a design's hot tiles, given the rows of three tiles in one of its factories."""
     core, stores = core_of(design, factory_depth), store_depths(design)

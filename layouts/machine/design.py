@@ -117,6 +117,10 @@ class DesignSpace(NamedTuple):
         )
         return [partial(size, factor=way) for size in sizes for way in (factor, 1 / factor)]
 
+    def changes_by(self, factor: float) -> list[Change]:
+        """Those of the changes that go only one way, and both ways for the shape."""
+        return [*self.changes(factor)[::2], partial(self._rows, factor=1 / factor)]
+
     def cache_changes(self, factor: float) -> list[Change]:
         """Those of the changes that are to the number of hot seats."""
         return [partial(self._hot, factor=way) for way in (factor, 1 / factor)]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from layouts.machine.design import Design
 from layouts.machine.routed import Care, Machine
-from layouts.machine.walk import Priced, Rank, Walk
+from layouts.machine.walk import FINEST, Priced, Rank, Walk
 from layouts.threads import side_by_side
 
 # The trials of one search take about as long as so many routes, which is a second or two.
@@ -21,6 +21,8 @@ _SEATS_ANNEALED, _MOST_ANNEALINGS = 200, 6  # for one design
 
 def best_near(walk: Walk, design: Design) -> Priced:
     """The best of a design and its rivals, placed as well as we can."""
+    if _trials_allowed(walk, design) < _ROUND // 2:  # the sample must do
+        design = walk.descend(design, FINEST, sweeps=1)
     left, tried = _trials_allowed(walk, design) - 1, {design}
     while left > 0:
         rivals = [each for each in _hopeful_rivals(walk, design) if each not in tried]

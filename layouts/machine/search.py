@@ -74,7 +74,7 @@ class MachineSearch:
         design, last = middle.machine.design, middle.option
         for weight in weights:
             walk = Walk(self._workshop, self._space, Goal(time_weight=weight), middle.machine)
-            design = walk.descend(design, COARSE, sweeps=1)
+            design = walk.stride(design, COARSE if weight > 1 else 1 / COARSE)
             ratio = walk.predicted(design).qubits / last.qubits
             if max(ratio, 1 / ratio) > FINEST:
                 priced = walk.priced(self._workshop.machine(design))

@@ -57,9 +57,13 @@ class Walk(NamedTuple):
             moves += combinations(changes, 2)
         return self._follow(design, moves * sweeps)
 
+    def stride(self, design: Design, factor: float) -> Design:
+        """Make only things larger, or only smaller, for a goal that is far off."""
+        return self._follow(design, [(change,) for change in self.space.changes_by(factor)])
+
     def refined(self, design: Design) -> Design:
         """The best design near one that is about right."""
-        return self.descend(self.descend(design, FINE, reshaping=True), FINEST, sweeps=1)
+        return self.descend(design, FINE, reshaping=True)
 
     def _follow(self, design: Design, moves: Sequence[Sequence[Change]]) -> Design:
         failures: set[Design] = set()

@@ -16,7 +16,7 @@ def routes_of(schedule: Schedule, qubits: int, until: float = math.inf) -> list[
     """
     site, routes = schedule.site, []
     qubit_at = {tile: qubit for qubit, tile in enumerate(site.patches[:qubits])}
-    for event in schedule.events(until):
+    for event in schedule.events(until, corrections=False):
         tiles = event.tiles & site.corridors
         if not tiles:
             continue

@@ -49,16 +49,17 @@ class Schedule:
     tiles: int
     _turns: int
 
-    def events(self, until: float = math.inf) -> list[Event]:
+    def events(self, until: float = math.inf, *, corrections: bool = True) -> list[Event]:
         """All that happens on each tile, in program order.
 
         Args:
             until: Leave out the gadgets after the last one that starts before this step.
+            corrections: Whether to list the Pauli corrections that teleported gates leave.
         """
         program = self.piece.program(self.clock.t_per_rotation)
         log = _run(program, self.site, self.clock, self._turns, self.tiles)[1]
         tiles = _corridors(self.site.corridors).tiles
-        return events_of(self.piece.ordered, self.site, self.clock, log, tiles, until)
+        return events_of(self.piece.ordered, self.site, self.clock, log, tiles, until, corrections)
 
 
 def route(piece: Piece, site: Site, clock: Clock) -> Schedule:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
-from itertools import pairwise
+from itertools import pairwise, repeat
 from operator import xor
 from typing import Any
 
@@ -29,9 +29,10 @@ def events_of(
     log: Log,
     corridors: Sequence[Tile],
     until: float,
+    corrections: bool,
 ) -> list[Event]:
     """Spell out the scheduler's log. `corridors` are the tiles in the order of their numbers."""
-    writer = _Writer(site, clock, log, corridors)
+    writer = _Writer(site, clock, log, corridors, corrections)
     early = np.flatnonzero((log.starts[:, 0] < until) & (log.sizes.any(axis=1)))
     last = len(log.starts) if np.isinf(until) else early.max(initial=-1)
     steps = (step for gadget in gadgets for step in spelled_out(gadget, clock.t_per_rotation))
@@ -56,8 +57,11 @@ Debts = dict[tuple[int, str], set[frozenset[int]]]  # the same, but quick to add
 
 
 class _Writer:
-    def __init__(self, site: Site, clock: Clock, log: Log, corridors: Sequence[Tile]) -> None:
+    def __init__(
+        self, site: Site, clock: Clock, log: Log, corridors: Sequence[Tile], corrections: bool
+    ) -> None:
         self.events: list[Event] = []
+        self._with_corrections = corrections
         self._site, self._clock, self._log, self._corridors = site, clock, log, corridors
         self._tiles = iter(log.tiles.tolist())
         self._turns = defaultdict(list)
@@ -197,7 +201,7 @@ class _Writer:
     def _products(self, gadget: Gadget, recipe: Recipe) -> list[Product]:
         """Each operand as it really acts, given the table and the debts that are settled."""
         products = [
-            {(patch, basis): ALWAYS for patch in patches} for basis, patches in gadget.operands
+            dict.fromkeys(zip(patches, repeat(basis)), ALWAYS) for basis, patches in gadget.operands
         ]
         for index in recipe.settles:
             products[index] = dict.fromkeys(products[index], NEVER)
@@ -222,6 +226,9 @@ class _Writer:
         total: Product = {}
         for index, text in conditions.items():
             condition = self._condition(text)
+            if condition == ALWAYS and total.keys().isdisjoint(self._operands[index]):
+                total |= self._operands[index]
+                continue
             for key, when in self._operands[index].items():
                 term = _times(when, condition)
                 total[key] = total[key] ^ term if key in total else term
@@ -257,8 +264,9 @@ class _Writer:
             product[self._site.helpers[station][name == "v"], basis] = ALWAYS
         terms = []
         for (patch, basis), when in product.items():
-            edges = _edges(self._tile(patch), basis, sideways=patch in self._sideways)
-            terms.append(Term(self._tile(patch), basis, min(tiles.intersection(edges)), when))
+            place = self._tile(patch)
+            first, second = _edges(place, basis, sideways=patch in self._sideways)
+            terms.append(Term(place, basis, first if first in tiles else second, when))
         for name, basis in joint.ancillas if store else ():
             assert store
             column = SEATS[name][0]
@@ -272,11 +280,8 @@ class _Writer:
         self._add("merge", start, 1, terms, choice=choice, basis=basis, **rest)
 
     def _correct(self, gadget: Gadget, recipe: Recipe) -> None:
-        terms = [
-            Term(self._tile(patch), basis, when=when)
-            for (patch, basis), when in self._sum(recipe.corrections).items()
-            if when
-        ]
+        owed = self._sum(recipe.corrections) if self._with_corrections else {}
+        terms = [Term(self._tile(p), basis, when=when) for (p, basis), when in owed.items() if when]
         if terms:
             self._add("pauli", 0, 0, terms, label=gadget.kind)
         for hub, operand, condition in recipe.debts:
