@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layouts.compiled import Integers, inner
+from layouts.compiled import Integers, allocating, filled, inner
 
 _BITS = 62  # of a word that stand for tiles, so that a sum of two words stays positive
 
@@ -40,9 +40,11 @@ def new_bitboard(x: Integers, y: Integers) -> Bitboard:
     return Bitboard(stride, word, 1 << place, corridors)
 
 
+@allocating
 def new_flood(board: Bitboard) -> Flood:
     """Room for any flood of the board."""
-    return Flood(*np.zeros((len(Flood._fields), len(board.corridors)), dtype=np.int64))
+    words = len(board.corridors)
+    return Flood(filled(words, 0), filled(words, 0), filled(words, 0))
 
 
 @inner

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layouts.compiled import Integers, inner
-from layouts.surgery.encoding import Cookbook
+from layouts.compiled import Integers, allocating, filled, inner
+from layouts.surgery.encoding import MOST_MEASUREMENTS, Cookbook
 from layouts.surgery.gadget_arrays import MOST_OPERANDS, GadgetArrays
 from layouts.surgery.router import Calendar, Grid, TreeSearch
 
@@ -17,6 +17,7 @@ Reals = NDArray[np.float64]
 
 UPRIGHT, SIDEWAYS, EITHER_WAY = range(3)  # how a patch lies; a fresh one can be laid either way
 TURNS, TILES, ROUTES, FAILED = range(4)  # what `Log.counts` holds
+_LONG_AGO = -1e9
 
 
 class Clock(NamedTuple):
@@ -89,7 +90,41 @@ class Job(NamedTuple):
     search: TreeSearch
     state: Progress
     log: Log
-    version: NDArray[Any]
+
+
+@allocating
+def new_progress(seating: Seating, most_ends: int) -> Progress:
+    """The state before the first gadget."""
+    patches, stores = len(seating.home), len(seating.ports)
+    lying = seating.home.copy()
+    for helper in seating.helpers:
+        lying[helper[0]] = lying[helper[1]] = EITHER_WAY
+    return Progress(
+        used=np.zeros((2, patches), np.int64),
+        known=np.zeros((2, patches)),
+        debts=np.full(patches, 0.0),
+        lying=lying,
+        helper_free=np.full(len(seating.helpers), 0.0),
+        store_free=np.full(stores, _LONG_AGO),
+        factory_began=np.full(stores, _LONG_AGO),
+        ended=np.full(MOST_MEASUREMENTS, 0.0),
+        decoded=np.full(MOST_MEASUREMENTS, 0.0),
+        members=np.zeros((most_ends, 2), np.int64),
+    )
+
+
+@allocating
+def new_log(gadgets: int, turns: int, tiles: int) -> Log:
+    """An empty log, with room for so many of each."""
+    return Log(
+        starts=np.zeros((gadgets, MOST_MEASUREMENTS)),
+        sizes=np.zeros((gadgets, MOST_MEASUREMENTS), np.int64),
+        stations=np.zeros((gadgets, 2), np.int64),
+        flips=filled(gadgets, -1),
+        turns=np.zeros((turns, 5), np.int64),
+        tiles=filled(tiles, 0),
+        counts=filled(4, 0),
+    )
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from layouts.compiled import Integers, inner, unsigned
+from layouts.compiled import Integers, allocating, filled, inner, unsigned
 from layouts.surgery.bitboard import Bitboard, Flood, are_connected, new_flood
 
 Box = tuple[int, int, int, int]  # west, east, north, south
@@ -32,6 +32,7 @@ class Grid(NamedTuple):
     x: Integers
     y: Integers
     board: Bitboard
+    across: int  # its width plus its height
 
 
 class Net(NamedTuple):
@@ -78,34 +79,33 @@ class TreeSearch(NamedTuple):
     flood: Flood
 
 
+@allocating
 def new_calendar(grid: Grid) -> Calendar:
     """A calendar with nothing booked. A page is cleared when it is first used."""
-    busy = np.empty((_PAGES, len(grid.board.word)), dtype=np.int64)
-    booked = np.empty((_PAGES, WORD, len(grid.board.corridors)), dtype=np.int64)
-    return Calendar(busy, booked, np.array([-1]))
+    busy = np.empty((_PAGES, len(grid.board.word)), np.int64)
+    booked = np.empty((_PAGES, WORD, len(grid.board.corridors)), np.int64)
+    return Calendar(busy, booked, filled(1, -1))
 
 
+@allocating
 def new_search(grid: Grid, most_ends: int) -> TreeSearch:
     """Room for any search on the grid."""
     tiles = len(grid.x) + most_ends
-    across = int(np.ptp(grid.x) + np.ptp(grid.y)) if len(grid.x) else 0
-    tree, shortest, sizes, row_tree, in_tree, nearness, parent = np.full((7, tiles), -1)
-    entry_tile, entry_next = np.empty((2, 5 * tiles), dtype=np.int64)
     return TreeSearch(
-        ends=np.full((most_ends, 4), -1),
-        tree=tree,
-        shortest=shortest,
-        sizes=sizes,
-        row_ends=np.empty((most_ends, 4), dtype=np.int64),
-        row_tree=row_tree,
-        row_counts=np.zeros(2, dtype=np.int64),
-        stamp=np.zeros(1, dtype=np.int64),
-        in_tree=in_tree,
-        nearness=nearness,
-        parent=parent,
-        buckets=np.full(tiles + across, -1),
-        entry_tile=entry_tile,
-        entry_next=entry_next,
+        ends=np.empty((most_ends, 4), np.int64),
+        tree=filled(tiles, -1),
+        shortest=filled(tiles, -1),
+        sizes=filled(most_ends, 0),
+        row_ends=np.empty((most_ends, 4), np.int64),
+        row_tree=filled(tiles, -1),
+        row_counts=filled(2, 0),
+        stamp=filled(1, 0),
+        in_tree=filled(tiles, -1),
+        nearness=filled(tiles, -1),
+        parent=filled(tiles, -1),
+        buckets=filled(tiles + grid.across, -1),
+        entry_tile=filled(5 * tiles, -1),
+        entry_next=filled(5 * tiles, -1),
         flood=new_flood(grid.board),
     )
 

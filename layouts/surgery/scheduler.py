@@ -9,8 +9,10 @@ same basis commute, and may change places.
 import math
 from typing import Any
 
+from numpy.typing import NDArray
+
 from layouts.compiled import compiled, inner
-from layouts.surgery.encoding import HELPER, MOST_MEASUREMENTS
+from layouts.surgery.encoding import HELPER, MOST_MEASUREMENTS, Cookbook
 from layouts.surgery.gadget_arrays import MOST_OPERANDS, PAULI, PREPARE, GadgetArrays, H, X, Z
 from layouts.surgery.gadgets import WIDE
 from layouts.surgery.job import (
@@ -19,14 +21,28 @@ from layouts.surgery.job import (
     ROUTES,
     TILES,
     TURNS,
+    Clock,
     Job,
+    Log,
     Progress,
     Reals,
+    Seating,
     first_patch,
     gather,
     has_both_edges,
+    new_log,
+    new_progress,
 )
-from layouts.surgery.router import Net, book, first_fit, is_free, oldest_step
+from layouts.surgery.router import (
+    Grid,
+    Net,
+    book,
+    first_fit,
+    is_free,
+    new_calendar,
+    new_search,
+    oldest_step,
+)
 from layouts.surgery.stations import acquire
 
 TURN_STEPS = 3
@@ -36,7 +52,28 @@ PAUSE_STEPS = 1 / 3
 
 
 @compiled
-def run(job: Job) -> float:
+def run(
+    program: GadgetArrays,
+    cookbook: Cookbook,
+    clock: Clock,
+    seating: Seating,
+    grid: Grid,
+    room: tuple[int, int],
+    version: NDArray[Any],
+) -> tuple[float, Log]:
+    """The steps, and a log with `room` for so many turns and tiles. See `job.version`."""
+    widest = 1
+    for operand in range(len(program.bases)):
+        widest = max(widest, program.starts[operand + 1] - program.starts[operand])
+    most_ends = 4 * widest + 2
+    calendar, search = new_calendar(grid), new_search(grid, most_ends)
+    state, log = new_progress(seating, most_ends), new_log(len(program.gadgets), room[0], room[1])
+    job = Job(program, cookbook, clock, seating, grid, calendar, search, state, log)
+    return _book_all(job), log
+
+
+@inner
+def _book_all(job: Job) -> float:
     """The steps until the last ancilla is read and the last measurement is decoded."""
     gadgets, state = job.program.gadgets, job.state
     end = announced = 0.0
