@@ -88,7 +88,7 @@ class MachineSearch:
             space = space._replace(factories=factories)
         if factories is not None and factories != design.factories:
             walk = Walk(self._workshop, space, Goal(), best.machine)
-            best = well_placed(walk, walk.refined(walk.descend(space.resized(design), COARSE)))
+            best = best_near(walk, walk.refined(walk.descend(space.resized(design), COARSE)))
         return self._within_limits(space, goal, best) if goal.is_limited else best
 
     def _search_for_least_volume(self, space: DesignSpace) -> Priced:

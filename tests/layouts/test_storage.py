@@ -95,7 +95,7 @@ def test_his_counts_and_regions_give_his_machine(factoring):
 
 def test_our_own_floorplan_differs_from_his_by_its_corridors_and_stores(factoring):
     tile, uses = qubits_per_tile(GIDNEY, factoring.distance), factoring.qubits_by_use
-    assert factoring.cold_qubits >= 1280
+    assert factoring.cold_qubits == pytest.approx(1280, rel=0.02)  # a few more seats save fetches
     assert uses["cold storage"] == pytest.approx(1280 * 430, rel=0.25)
     assert factoring.physical_qubits < 1.6 * HIS_QUBITS
     his_corridors_and_factories = 126 * tile
