@@ -139,7 +139,9 @@ class Layout:
         a, b, runs, magic = self.seating.traffic
         pulls = sparse.coo_array((runs * (a != b), (a, b)), shape=(len(free), len(free))).tocsr()
         ports = core.ports if core.bays > 1 else core.ports[:_NEAREST_PORTS]
-        away = np.abs(tiles[:, None] - [port.tile for port in ports]).sum(axis=2)
+        port_x, port_y = places_of(port.tile for port in ports).astype(np.int32).T
+        x, y = tiles.astype(np.int32).T
+        away = np.abs(x[:, None] - port_x) + np.abs(y[:, None] - port_y)
         supply_distance = np.sort(away)[:, :_NEAREST_PORTS].mean(axis=1)
         demand = np.bincount(a, magic, len(free)).astype(float)
         load = np.bincount(a, runs * (a == b), len(free)).astype(float)

@@ -56,12 +56,9 @@ def seat(graph: TaskGraph, compute: int) -> np.ndarray:
 
 def moves_of(graph: TaskGraph, seats: np.ndarray) -> Moves:
     """Count the moves that take each task's seating to the next one's."""
-    before, after = seats[graph.sources], seats[graph.targets]
-    needed, held = graph.live_in[graph.targets], graph.live_out[graph.sources]
-    was_hot, is_hot = before != COLD, after != COLD
-    fetched = (needed & held & is_hot & ~was_hot).sum(axis=1)
-    evicted = (needed & ~is_hot & (was_hot | ~held)).sum(axis=1)  # a 0 must be written there too
-    shifted = (needed & held & was_hot & is_hot & (before != after)).sum(axis=1)
+    fetched, evicted, shifted = _moves_between(
+        seats, graph.live_in, graph.live_out, graph.sources, graph.targets
+    )
     shifted += (graph.laid_out & graph.live_out).sum(axis=1)[graph.sources]
     shifted += (graph.laid_out & graph.live_in).sum(axis=1)[graph.targets]
     # The way back to the common seating, which is the last task, goes to the segment that is left.
@@ -76,6 +73,30 @@ def moves_of(graph: TaskGraph, seats: np.ndarray) -> Moves:
     most = max(most, int(graph.hot < graph.workload.qubits))
     accesses = FETCH_ACCESSES * fetched + EVICT_ACCESSES * evicted
     return Moves(by_segment(accesses), by_segment(fetched > 0), by_segment(shifted), most)
+
+
+@compiled
+def _moves_between(
+    seats: np.ndarray,
+    live_in: np.ndarray,
+    live_out: np.ndarray,
+    sources: np.ndarray,
+    targets: np.ndarray,
+) -> np.ndarray:
+    """The qubits that are fetched, evicted and shifted, with a column for each change of task."""
+    moves = np.zeros((3, len(sources)), dtype=np.int64)
+    for edge in range(len(sources)):
+        before, held = seats[sources[edge]], live_out[sources[edge]]
+        after, needed = seats[targets[edge]], live_in[targets[edge]]
+        fetched = evicted = shifted = 0
+        for qubit in range(len(before)):
+            was_hot, is_hot = before[qubit] != COLD, after[qubit] != COLD
+            is_carried = needed[qubit] & held[qubit]
+            fetched += is_carried & is_hot & ~was_hot
+            evicted += needed[qubit] & ~is_hot & (was_hot | ~held[qubit])  # a 0 is written too
+            shifted += is_carried & was_hot & is_hot & (before[qubit] != after[qubit])
+        moves[0, edge], moves[1, edge], moves[2, edge] = fetched, evicted, shifted
+    return moves
 
 
 def _spanning_tree(graph: TaskGraph) -> tuple[np.ndarray, np.ndarray]:

@@ -44,7 +44,7 @@ class TaskGraph:
         self.firsts = np.cumsum([0, *map(len, cuts)])
         self.repeats = np.array([task.segment.repeats for task in self.tasks])
         edges = _task_edges(workload.segments, workload.transitions, self.firsts)
-        self.sources, self.targets = np.array(list(edges), dtype=np.int64).reshape(-1, 2).T
+        self.sources, self.targets = np.array(list(edges), dtype=np.int64).reshape(-1, 2).T.copy()
         self.counts = np.array(list(edges.values()), dtype=float)
         self.touched = np.array([task.touched for task in self.tasks]) | workload.pinned
         self.live_in, self.live_out = self._liveness()

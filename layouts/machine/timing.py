@@ -126,8 +126,9 @@ class Stopwatch:
                     key = piece.shape, where
                     distinct.setdefault(key, (piece, site))
                     runs.append((number, piece, key))
-        routed = side_by_side(lambda job: route(*job, clock), list(distinct.values()))
-        schedules = dict(zip(distinct, routed, strict=True))
+        longest_first = sorted(distinct, key=lambda key: -distinct[key][0].routes)
+        routed = side_by_side(lambda key: route(*distinct[key], clock), longest_first)
+        schedules = dict(zip(longest_first, routed, strict=True))
         steps, hadamards = np.zeros((2, len(self._segments)))
         for number, piece, key in runs:
             steps[number] += self._steps(piece, schedules[key])

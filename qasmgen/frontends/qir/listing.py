@@ -113,11 +113,13 @@ def _entries(kind: str, listed: str) -> Any:
     if kind == "ptr":
         listed = re.sub(r"inttoptr \(i64 (-?\d+) to ptr\)", r"\1", listed)
     listed = listed.replace("null", "0").replace("false", "0").replace("true", "1")
-    words = listed.replace(f"{kind} ", "").split(", ") if listed else []
+    numbers = listed.replace(f"{kind} ", "")
+    if not numbers:
+        return np.empty(0, np.float64 if kind == "double" else np.int64)
     try:
         if kind == "double":
-            return np.array([*map(double, words)], dtype=np.float64)
-        return np.array([*map(int, words)], dtype=np.int64)
+            return np.array([*map(double, numbers.split(", "))], dtype=np.float64)
+        return np.loadtxt([numbers], np.int64, comments=None, delimiter=",", ndmin=1)
     except (ValueError, OverflowError):
         return None
 
