@@ -42,7 +42,6 @@ def estimate(
     max_qubits: float | None = None,
     max_runtime_s: float | None = None,
     sensitivity: bool = True,
-    _on_search: Callable[[], None] = lambda: None,
 ) -> Estimate:
     """Find a surface-code machine that runs a workload within an error budget.
 
@@ -109,7 +108,6 @@ def estimate(
         effort=int(routing_effort),
         fit=fit_for(hardware) if cold_storage else None,
         sensitivity=sensitivity,
-        on_search=_on_search,
     )
 
 
@@ -139,18 +137,13 @@ def _routed_estimate(
     effort: int,
     fit: Fit | str | None,
     sensitivity: bool,
-    on_search: Callable[[], None],
 ) -> Estimate:
-    """`fit` is that of cold storage, or a note on why there is none.
-
-    `on_search` is called when the workload is lowered. From then on, Python is mostly free.
-    """
+    """`fit` is that of cold storage, or a note on why there is none."""
     lowered = LoweredWorkload(workload)
     budget = replace(budget, counts=lowered.counts)
     budget.require_feasible()
     costing = Costing(budget, fit if isinstance(fit, Fit) else None)
     search = MachineSearch(Workshop(lowered, costing, effort))
-    on_search()
     priced = search.best(Goal(), factories)
     if factories is None:
         priced += search.frontier

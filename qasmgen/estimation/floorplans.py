@@ -1,6 +1,5 @@
 """A program on our own floorplan: as it was emitted, and on other lanes or lookup widths."""
 
-import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -28,21 +27,8 @@ _SIZES = ("qubits", "non_clifford")
 def start(
     subject: Subject, settings: Settings, progress: Progress
 ) -> Callable[[], layouts.Estimate]:
-    """Start to price the program. The result waits for its figure, with the sensitivity.
-
-    This returns when the router takes over. Until then, other work in Python would only delay it.
-    """
-    searching = threading.Event()
-
-    def price() -> layouts.Estimate:
-        try:
-            workload = workload_of(subject)
-            return _priced(workload, settings, sensitivity=True, on_search=searching.set)
-        finally:
-            searching.set()
-
-    result = in_background(price)
-    searching.wait()
+    """Start to price the program. The result waits for its figure, with the sensitivity."""
+    result = in_background(lambda: _priced(workload_of(subject), settings, sensitivity=True))
 
     def wait() -> layouts.Estimate:
         progress("Routing the floorplan")
@@ -79,11 +65,7 @@ def _workload(built: "Build") -> layouts.Workload:
 
 
 def _priced(
-    workload: layouts.Workload,
-    settings: Settings,
-    *,
-    sensitivity: bool = False,
-    on_search: Callable[[], None] = lambda: None,
+    workload: layouts.Workload, settings: Settings, *, sensitivity: bool = False
 ) -> layouts.Estimate:
     if not workload.segments:
         raise NothingToPrice("the program has no gates but Paulis, which take no time")
@@ -97,7 +79,6 @@ def _priced(
         max_qubits=settings.max_qubits,
         max_runtime_s=settings.max_runtime_s,
         sensitivity=sensitivity,
-        _on_search=on_search,
         **effort,  # type: ignore[arg-type]
     )
 

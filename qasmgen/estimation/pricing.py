@@ -9,6 +9,7 @@ from qasmgen import __version__
 from qasmgen.emission.background import in_background
 from qasmgen.errors import QasmgenError
 from qasmgen.estimation import floorplans, wording
+from qasmgen.estimation.beside import start_microsoft
 from qasmgen.estimation.errors import NoMachine, NothingToPrice
 from qasmgen.estimation.floorplans import Progress
 from qasmgen.estimation.result import Result
@@ -29,6 +30,7 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
     errors: dict[str, Exception] = {}
     ours = theirs = None
     routed, compared = None, {}
+    microsoft = start_microsoft(subject, settings)
     if "floorplan" in settings.stages:  # The router leaves Python free, so these run side by side.
         routed = floorplans.start(subject, settings, progress)
         compared = {
@@ -38,7 +40,7 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
     if "microsoft" in settings.stages:
         progress("Running Microsoft's estimator")
         try:
-            theirs = _microsoft(subject, settings)
+            theirs = microsoft()
         except _NO_FIGURE as error:
             errors["microsoft"] = error
     try:
@@ -100,18 +102,6 @@ def price(subject: Subject, settings: Settings, progress: Progress) -> Result:
 
 def _cause(error: Exception) -> str:
     return "it ran out of memory" if isinstance(error, MemoryError) else str(error)
-
-
-def _microsoft(subject: Subject, settings: Settings) -> dict[str, Any]:
-    from qasmgen.estimation import microsoft  # qdk takes a second to import
-
-    return microsoft.estimate(
-        subject.counted,
-        rate=settings.hardware.error_rate,
-        budget=settings.budget,
-        flat_qir=subject.flat_qir,
-        goal=settings.goal,
-    )
 
 
 def _recovery(shots: int, figures: Mapping[str, Any]) -> dict[str, Any]:

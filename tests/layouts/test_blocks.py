@@ -12,7 +12,7 @@ from layouts.surgery.piece import Piece
 from layouts.surgery.schedule import Clock, route, unhindered
 from layouts.surgery.site import Site, Store, places_of
 from tests.layouts.legality import check_schedule
-from tests.layouts.replay import plain_site
+from tests.layouts.replay import plain_site, routed
 
 # Cultivation at distance 27, with a reaction of ten cycles.
 CLOCK = Clock(reaction=10 / 27, ccz_period=6.45, load_delay=1 / 27)
@@ -122,6 +122,17 @@ def test_a_site_that_cannot_run_a_piece_is_refused(change, complaint):
     site, piece = plain_site(3), Piece(lower([("ccz", (0, 1, 2)), ("cz", (0, 1))]))
     with pytest.raises(ValueError, match=complaint):
         route(piece, replace(site, **change(site)), CLOCK)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_rows_of_one_width_each_get_their_own_route(stored):
+    """The router keeps a row's tree for the next route. Here the row moves, and then turns."""
+    first, second = lookup(3, 40), lookup(3, 40, first=47)
+    gates = [*first, *second, *first, ("h", (10,)), *first]
+    aisles = dict.fromkeys(range(4, 44), "Z") if stored else None
+    schedule = routed(gates, stored=aisles)
+    assert schedule.piece.lookups == 4
+    check_schedule(schedule)
 
 
 def test_a_lookup_needs_no_helper_and_no_full_store():

@@ -11,13 +11,16 @@ from hypothesis import strategies as st
 from benchmarks.surgery import adder, lookup
 from layouts import Hardware, LayoutError, NoMachineFits, Segment, Workload, estimate, threads
 from layouts.hardware.budget import Budget
+from layouts.machine import sample
 from layouts.machine.core import Core
 from layouts.machine.costing import Costing, core_of, store_depths, tiles_of
 from layouts.machine.design import Design, DesignSpace
 from layouts.machine.drawing import drawing_of
+from layouts.machine.finals import best_near, well_placed
 from layouts.machine.goal import Goal
 from layouts.machine.lowered import LoweredWorkload
 from layouts.machine.routed import Workshop
+from layouts.machine.walk import Walk
 from tests.layouts.legality import check_routes, check_schedule, connected
 from tests.layouts.workloads import lane_workload
 
@@ -122,17 +125,39 @@ def test_a_sample_states_its_error():
     assert sampled.routed_share < 0.1
 
 
+def workshop_for(workload):
+    lowered = LoweredWorkload(workload)
+    return Workshop(lowered, Costing(Budget(0.01, lowered.counts, GIDNEY), None), 300)
+
+
+def test_a_trial_routes_the_heavy_segments_and_comes_near_the_whole(monkeypatch):
+    monkeypatch.setattr(sample, "_FEW_ROUTES", 0)
+    workshop, space = workshop_for(PROGRAM), DesignSpace(250, 250, 0)
+    assert workshop.heavy.tolist() == [True, True, False, False]
+    machine = workshop.machine(space.resized(Design(Core(1, 1), 4, 4, 2), hot=250, compute=60))
+    tried, whole = Goal().best(machine.trial(None, Goal())), machine.routed(Goal())
+    assert tried.qubits == whole.qubits
+    assert tried.runtime_s == pytest.approx(whole.runtime_s, rel=0.005)
+
+
+def test_trials_mend_a_design_with_too_few_factories():
+    workshop, space = workshop_for(PROGRAM), DesignSpace(250, 250, 0)
+    design = space.resized(Design(Core(1, 1), 2, 2, 2), hot=250, compute=60)
+    walk = Walk(workshop, space, Goal(), None)
+    winner = best_near(walk, design)
+    assert winner.machine.design.factories > 4  # which is more than one round can add
+    assert winner.option.volume < 0.7 * well_placed(walk, design).option.volume
+
+
 @pytest.mark.slow
 def test_lanes_are_quicker_with_factories_among_them():
-    lowered = LoweredWorkload(lane_workload(25, clauses=1e12))
-    costing = Costing(Budget(0.01, lowered.counts, GIDNEY), None)
-    workshop, space = Workshop(lowered, costing, 300), DesignSpace(1325, 1325, 1325)
+    workshop, space = workshop_for(lane_workload(25, clauses=1e12)), DesignSpace(1325, 1325, 1325)
     points = []
     for bays in (1, 4):
         design = space.with_bays(Design(Core(20, 20), 100, 100, 50), bays)
         machine = workshop.machine(design)
         allocation = machine.routed(Goal()).allocation
-        check_routes(*drawing_of(machine, allocation, costing)[:2])
+        check_routes(*drawing_of(machine, allocation, workshop.costing)[:2])
         points.append(machine.point(allocation))
     rim, inside = points
     assert rim.inner_factories == 0 and inside.inner_factories > 50

@@ -1,0 +1,56 @@
+"""Microsoft's estimate, made beside our own.
+
+Its imports and its trace hold Python's lock for over a second, and so does lowering a large program
+for the floorplan. So for such a program it runs in a process of its own, on the idle core.
+"""
+
+import json
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from layouts.threads import THREADS
+from qasmgen.emission.background import in_background
+from qasmgen.estimation import microsoft_process
+from qasmgen.estimation.settings import Settings
+from qasmgen.estimation.subject import Subject
+from qasmgen.frontends.isolation import run_script
+from qasmgen.ir import Program
+
+Figures = dict[str, Any]
+
+_WORTH_A_PROCESS = 1e8  # non-Clifford gates; a small floorplan is done before a process has started
+
+
+def start_microsoft(subject: Subject, settings: Settings) -> Callable[[], Figures]:
+    """The result waits for the figures, or raises the reason why there are none."""
+    options: dict[str, Any] = {
+        "rate": settings.hardware.error_rate,
+        "budget": settings.budget,
+        "flat_qir": subject.flat_qir,
+        "goal": settings.goal,
+    }
+
+    def here() -> Figures:
+        from qasmgen.estimation import microsoft  # qdk takes a second to import
+
+        return microsoft.estimate(subject.counted, **options)
+
+    is_large = subject.counted.counts["non_clifford"] > _WORTH_A_PROCESS
+    if not is_large or THREADS == 1 or not {"floorplan", "microsoft"} <= set(settings.stages):
+        return here
+    elsewhere = in_background(partial(_in_a_process, subject.counted.program, options))
+    return lambda: elsewhere() or here()
+
+
+def _in_a_process(program: Program, options: dict[str, Any]) -> Figures | None:
+    """None if anything goes wrong. The same work in this process then succeeds, or says why not."""
+    with suppress(OSError, RecursionError, json.JSONDecodeError):
+        job = pickle.dumps((program, options))
+        outcome = run_script(microsoft_process.__file__, job, *map(str, sys.path))
+        if outcome.end == "done":
+            return dict(json.loads(outcome.output))
+    return None
