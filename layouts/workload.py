@@ -40,17 +40,18 @@ def _width_of(gate: str, given: int) -> int | None:
 def _are_plain(operations: Sequence[Operation]) -> bool:
     """A quick test for operations that are valid and need no conversion."""
     try:
-        gates, operands = zip(*set(operations), strict=True)
-        shapes = set(zip(gates, map(len, operands), strict=True))
-        tuples = [qubits for qubits in map(_QUBITS, operations) if type(qubits) is not Row]
+        if not set(map(type, operations)) <= {tuple}:  # unpacking could use an iterator up
+            return False
+        shapes = {(gate, len(qubits)) for gate, qubits in operations}
+        tuples = [qubits for _, qubits in operations if type(qubits) is not Row]
         distinct = set(tuples)
         return (
-            set(map(type, chain(operations, tuples))) == {tuple}
+            set(map(type, tuples)) <= {tuple}
             and all(_width_of(gate, width) == width for gate, width in shapes)
             and set(map(type, chain.from_iterable(tuples))) <= {int}
             and sum(map(len, map(set, distinct))) == sum(map(len, distinct))
             and min(chain.from_iterable(distinct), default=0) >= 0
-            and are_in_order([qubits for qubits in operands if type(qubits) is Row])
+            and are_in_order([qubits for _, qubits in operations if type(qubits) is Row])
         )
     except (TypeError, ValueError):
         return False

@@ -74,10 +74,9 @@ class CxFrame:
 
 
 def _product(table: dict[int, set[int]], keys: Set[int]) -> set[int]:
-    product = set(keys)
-    for key in product & table.keys():
-        product ^= table[key]
-        product ^= {key}
+    product: set[int] = set()
+    for key in keys:
+        product.symmetric_difference_update(table.get(key, (key,)))
     return product
 
 

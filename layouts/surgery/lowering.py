@@ -46,13 +46,9 @@ def lower(operations: Sequence[Operation]) -> list[Gadget]:
     return lowering.gadgets
 
 
-def _pauli(basis: str, patches: Set[int]) -> Pauli:
+@lru_cache(maxsize=1 << 14)  # the same few come again and again
+def _pauli(basis: str, *patches: int) -> Pauli:
     return Pauli(basis, tuple(sorted(patches)))
-
-
-@lru_cache(maxsize=1 << 14)
-def _lone(basis: str, patch: int) -> Pauli:
-    return Pauli(basis, (patch,))
 
 
 class _Lowering:
@@ -90,7 +86,7 @@ class _Lowering:
         if not all(map(self._z.is_own, qubits)) or not self._x.is_own(last):
             self._untangle(gate, controls, last)
         given = [self._image(self._z, qubit) for qubit in controls]
-        z, x, own = self._image(self._z, last), self._image(self._x, last), _lone("Z", last)
+        z, x, own = self._image(self._z, last), self._image(self._x, last), _pauli("Z", last)
         match gate:
             case "and" if z == own and x.patches == own.patches:
                 self._and = given[0], given[1], last
@@ -101,7 +97,7 @@ class _Lowering:
             case "unand" | "discard":
                 # If no control needs the emptied patch, it can stand in for a helper.
                 is_spare = given and not any(last in control.patches for control in given)
-                self._emit(gate, *given, x, own, z, *([_lone("X", last)] if is_spare else []))
+                self._emit(gate, *given, x, own, z, *([_pauli("X", last)] if is_spare else []))
                 self._emit("prepare", own)
                 self._frame.drop(last)
             case "rotation":
@@ -151,8 +147,7 @@ class _Lowering:
         self.gadgets.append(Gadget(kind, operands))
 
     def _image(self, side: Images, qubit: int) -> Pauli:
-        patches = side.patches.get(qubit)
-        return _pauli(side.basis, patches) if patches else _lone(side.basis, qubit)
+        return _pauli(side.basis, *side.patches.get(qubit) or (qubit,))
 
     def _flip(self, qubit: int, bases: str) -> None:
         for basis in bases:
@@ -175,13 +170,13 @@ class _Lowering:
         if not same or bool(flipped) == bool(self._czs):
             return False
         if self._czs:
-            if any(target in patches for patches in self._cz_targets(_lone("Z", target))):
+            if any(target in patches for patches in self._cz_targets(_pauli("Z", target))):
                 return False
-            self._emit_czs("ccz", controls, _lone("Z", target))
+            self._emit_czs("ccz", controls, _pauli("Z", target))
         elif any(flipped.intersection(control.patches) for control in controls):
             return False
         else:
-            self._emit("ccz", *controls, _pauli("X", flipped))
+            self._emit("ccz", *controls, _pauli("X", *flipped))
         self._and = None
         self._frame.drop(target)
         return True
@@ -190,7 +185,7 @@ class _Lowering:
         """Hold the CZ back with the others, or with the AND whose target is one of its qubits."""
         pair = self._image(self._z, a), self._image(self._z, b)
         if not self._czs:
-            self._cz_hubs = {_lone("Z", self._and[2])} if self._and else set()
+            self._cz_hubs = {_pauli("Z", self._and[2])} if self._and else set()
         if self._cz_hubs.isdisjoint(pair):
             return False
         self._czs.append(pair)
@@ -203,7 +198,7 @@ class _Lowering:
     def _emit_czs(self, kind: str, controls: tuple[Pauli, ...], hub: Pauli) -> None:
         """Any of them may depend on an earlier outcome, so the route must reach them all."""
         targets, self._czs = self._cz_targets(hub), []
-        reached = _pauli("Z", set().union(*targets))
+        reached = _pauli("Z", *set[int]().union(*targets))
         bit = {patch: 1 << place for place, patch in enumerate(reached.patches)}
         table = tuple(sum(map(bit.__getitem__, patches)) for patches in targets)
         self.gadgets.append(Gadget(kind, (*controls, reached), self._measured, table))
@@ -214,9 +209,9 @@ class _Lowering:
             a, b, target = self._and
             takes_along = target in self._z[target] and not self._czs
             others = self._z[target] - {target} if takes_along else set()
-            fresh = _lone("X", target)
+            fresh = _pauli("X", target)
             self._emit("prepare", fresh)
-            self._emit("and", a, b, _pauli("Z", others | {target}), fresh)
+            self._emit("and", a, b, _pauli("Z", *others, target), fresh)
             if others:
                 self._frame.carry_out(self._z, target, others)
         if self._czs:
@@ -226,7 +221,7 @@ class _Lowering:
 
     def _unload_hubs(self, qubit: int) -> None:
         """Stop the control of a tracked fan-out from having to join every use of its targets."""
-        if len(self._z[qubit]) > _LONGEST_CONTROL + 1:
+        if self._z.is_own(qubit) or len(self._z[qubit]) > _LONGEST_CONTROL + 1:
             return
         for hub in sorted(self._z[qubit] - {qubit}):
             self._used_targets[hub].add(qubit)
@@ -249,5 +244,5 @@ class _Lowering:
     def _carry_out(self, side: Images, hub: int, spokes: Set[int]) -> None:
         if spokes:
             other = self._frame.other(side)
-            self._emit("cx", Pauli(other.basis, (hub,)), _pauli(side.basis, spokes))
+            self._emit("cx", _pauli(other.basis, hub), _pauli(side.basis, *spokes))
             self._frame.carry_out(side, hub, spokes)

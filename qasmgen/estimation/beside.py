@@ -6,7 +6,9 @@ for the floorplan. So for such a program it runs in a process of its own, on the
 
 import json
 import pickle
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -17,7 +19,6 @@ from qasmgen.emission.background import in_background
 from qasmgen.estimation import microsoft_process
 from qasmgen.estimation.settings import Settings
 from qasmgen.estimation.subject import Subject
-from qasmgen.frontends.isolation import run_script
 from qasmgen.ir import Program
 
 Figures = dict[str, Any]
@@ -48,9 +49,12 @@ def start_microsoft(subject: Subject, settings: Settings) -> Callable[[], Figure
 
 def _in_a_process(program: Program, options: dict[str, Any]) -> Figures | None:
     """None if anything goes wrong. The same work in this process then succeeds, or says why not."""
-    with suppress(OSError, RecursionError, json.JSONDecodeError):
-        job = pickle.dumps((program, options))
-        outcome = run_script(microsoft_process.__file__, job, *map(str, sys.path))
-        if outcome.end == "done":
-            return dict(json.loads(outcome.output))
+    command = [sys.executable, "-P", microsoft_process.__file__, *map(str, sys.path)]
+    failures = OSError, RecursionError, subprocess.CalledProcessError, json.JSONDecodeError
+    # A pipe would be fed in small parts, each of which waits for Python's lock.
+    with suppress(*failures), tempfile.TemporaryFile() as job:
+        pickle.dump((program, options), job)
+        job.seek(0)
+        done = subprocess.run(command, stdin=job, capture_output=True, check=True)
+        return dict(json.loads(done.stdout))
     return None

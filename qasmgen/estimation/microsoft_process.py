@@ -1,6 +1,6 @@
 """A script that reads a pickled program and options, and prints Microsoft's figures as JSON.
 
-Its arguments after the first are the caller's `sys.path`, so that both run the same qasmgen.
+Its arguments are the caller's `sys.path`, so that both run the same qasmgen.
 """
 
 import gc
@@ -11,7 +11,7 @@ import sys
 
 def _main() -> None:
     gc.disable()  # it would only slow the imports down
-    sys.path[:] = sys.argv[2:]
+    sys.path[:] = sys.argv[1:]
     from qasmgen.estimation import microsoft
     from qasmgen.ir.counted import CountedProgram
 
