@@ -178,6 +178,8 @@ def _choose_hot(
     hot: int,
 ) -> np.ndarray:
     """Rank the qubits' claims to a seat. Within a rank, the one that is needed soonest wins."""
+    if hot >= len(live):
+        return np.ones(len(live), dtype=np.bool_)
     is_first = before.max() == COLD
     claims = np.full(len(live), -1.0)
     for qubit in range(len(live)):

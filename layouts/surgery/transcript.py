@@ -63,7 +63,7 @@ class _Writer:
         self.events: list[Event] = []
         self._with_corrections = corrections
         self._site, self._clock, self._log, self._corridors = site, clock, log, corridors
-        self._tiles = iter(log.tiles.tolist())
+        self._first_tile = 0  # of the next route, in the log
         self._turns = defaultdict(list)
         for moment, *turn in log.turns.tolist():
             self._turns[moment].append(turn)
@@ -259,7 +259,9 @@ class _Writer:
             terms = [Term(self._tile(patch), basis) for patch, basis in product]
             self._add("read", start, 0, terms, label=joint.label)
             return
-        tiles = {self._corridors[next(self._tiles)] for _ in range(size)}
+        numbers = self._log.tiles[self._first_tile :][:size].tolist()
+        tiles = set(map(self._corridors.__getitem__, numbers))
+        self._first_tile += size
         for name, basis in () if store else joint.ancillas:
             product[self._site.helpers[station][name == "v"], basis] = ALWAYS
         terms = []
@@ -287,7 +289,8 @@ class _Writer:
         for hub, operand, condition in recipe.debts:
             debts = self._debts[gadget.operands[hub].patches[0]]
             for key, when in self._sum({operand: condition}).items():
-                debts[key] ^= when
+                if when:
+                    debts[key] ^= when
         if gadget.kind in ("measure", "discard"):
             self._announced |= _outcome(self._outcomes["w"])
 
