@@ -177,7 +177,7 @@ def _outline(box: svg.Box, style: str = "") -> str:
 def _name(page: svg.Page, areas: list[tuple[str, svg.Box]], y: float) -> None:
     """Each name as near above its area as the others allow, with a line down to it."""
     areas = sorted(areas, key=lambda named: named[1].left + named[1].right)
-    widths = [svg.text_width(name, _LABEL_SIZE) + 8 for name, _ in areas]
+    widths = [svg.text_width(name, _LABEL_SIZE) + 18 for name, _ in areas]  # bold is wider
     free: float = 0
     for number, (name, area) in enumerate(areas):
         width, latest = widths[number], page.width - sum(widths[number:])
