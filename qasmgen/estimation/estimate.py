@@ -3,6 +3,7 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -115,7 +116,8 @@ def estimate(
     try:
         program = read_subject(source, manifest)
     finally:
-        loaded()
+        with suppress(Exception):  # the first chart will say what is wrong
+            loaded()
     result = price(program, settings, progress)
     progress("Writing the report")
     _write(result, target, manifest if in_place else None, output.link_to_program(source, target))

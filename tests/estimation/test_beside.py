@@ -39,6 +39,12 @@ def test_without_a_process_the_work_is_done_here(subject, monkeypatch, python):
     assert figures == microsoft.estimate(subject.counted, rate=1e-3, budget=0.01)
 
 
+def test_long_tables_are_not_copied(subject, monkeypatch):
+    monkeypatch.setattr(beside, "_MOST_ENTRIES", 1)
+    monkeypatch.delattr(beside, "_in_a_process")
+    assert beside.start_microsoft(subject, settings_for())()["toffoli"] > 0
+
+
 def test_a_refusal_keeps_its_cause(tmp_path):
     path = tmp_path / "h.qasm"
     path.write_text('include "stdgates.inc"; qubit q; h q;')

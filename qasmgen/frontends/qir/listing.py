@@ -119,6 +119,8 @@ def _entries(kind: str, listed: str) -> Any:
     try:
         if kind == "double":
             return np.array([*map(double, numbers.split(", "))], dtype=np.float64)
+        if kind != "ptr" and int(kind[1:]) > 64:  # `loadtxt` need not notice an overflow
+            return np.array([*map(int, numbers.split(", "))], dtype=np.int64)
         return np.loadtxt([numbers], np.int64, comments=None, delimiter=",", ndmin=1)
     except (ValueError, OverflowError):
         return None
