@@ -7,13 +7,12 @@ for the floorplan. So for such a program it runs in a process of its own, on the
 import atexit
 import json
 import pickle
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from subprocess import DEVNULL, PIPE
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from layouts.threads import THREADS
@@ -61,7 +60,7 @@ def _in_a_process(program: Program, options: dict[str, Any]) -> Figures | None:
     with suppress(*failures), tempfile.TemporaryFile() as job:
         pickle.dump((program, options), job)
         job.seek(0)
-        process = subprocess.Popen(command, stdin=job, stdout=PIPE, stderr=DEVNULL)
+        process = Popen(command, stdin=job, stdout=PIPE, stderr=DEVNULL)
         atexit.register(process.kill)  # an interrupt never reaches this thread
         printed = process.communicate()[0]
         atexit.unregister(process.kill)

@@ -23,6 +23,7 @@ _TABLE = re.compile(
 _SCALAR = re.compile(rf"@({NAME}) = [a-z_ ]*constant (i\d+|double|ptr) ([^,]*)")
 _DEFINE = re.compile(rf"define [^@]*@({NAME})\((.*)\)([^()]*)\{{")
 _LONGEST_TABLE = 1 << 56  # numpy takes no array of 2^63 bytes, even one that holds nothing
+_FIT_64_BITS = ("ptr", "i1", "i8", "i16", "i32", "i64")
 _LABEL = re.compile(rf"({NAME}):")
 _GROUP = re.compile(r"attributes #(\d+) = \{(.*)\}")
 _ATTRIBUTE = re.compile(r'"([^"]*)"(?:="([^"]*)")?')
@@ -114,14 +115,13 @@ def _entries(kind: str, listed: str) -> Any:
         listed = re.sub(r"inttoptr \(i64 (-?\d+) to ptr\)", r"\1", listed)
     listed = listed.replace("null", "0").replace("false", "0").replace("true", "1")
     numbers = listed.replace(f"{kind} ", "")
-    if not numbers:
-        return np.empty(0, np.float64 if kind == "double" else np.int64)
     try:
+        if numbers and kind in _FIT_64_BITS:  # `loadtxt` is quick, but need not notice an overflow
+            return np.loadtxt([numbers], np.int64, comments=None, delimiter=",", ndmin=1)
+        words = numbers.split(", ") if numbers else []
         if kind == "double":
-            return np.array([*map(double, numbers.split(", "))], dtype=np.float64)
-        if kind != "ptr" and int(kind[1:]) > 64:  # `loadtxt` need not notice an overflow
-            return np.array([*map(int, numbers.split(", "))], dtype=np.int64)
-        return np.loadtxt([numbers], np.int64, comments=None, delimiter=",", ndmin=1)
+            return np.array([*map(double, words)], dtype=np.float64)
+        return np.array([*map(int, words)], dtype=np.int64)
     except (ValueError, OverflowError):
         return None
 
